@@ -10,8 +10,8 @@ import sys
 
 from benchmarks.measure import report
 from tests.app.visitor import Visitor
-from wardcast.api.demo import load_example
 from wardcast.app.studies import MOST_PER_VISITOR
+from wardcast.questions.demo import load_example
 
 UPLOADS = 50
 

@@ -11,7 +11,7 @@ import polars as pl
 from benchmarks.measure import report, side_by_side
 from tests.app.visitor import Visitor, running
 from validation.data import data_folder
-from wardcast.api.demo import load_example
+from wardcast.questions.demo import load_example
 
 
 def ratio(url: str, stays: pl.DataFrame, capacity: dict[str, str]) -> float:

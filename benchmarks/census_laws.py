@@ -7,12 +7,12 @@ import numpy as np
 
 import wardcast
 from benchmarks.measure import report, side_by_side
-from wardcast.examples.hospital import simulated_stays
-from wardcast.population.build import build_population
-from wardcast.population.census import LEVELS, census_laws
-from wardcast.population.cohorts import follow
-from wardcast.population.correction import corrected_laws, factors_of
-from wardcast.population.model import Model
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.census import LEVELS, census_laws
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.correction import corrected_laws, factors_of
+from wardcast.population.model.file import Model
+from wardcast.questions.census.example import simulated_stays
 
 AS_OF, HORIZON, REPLICATIONS, LONGEST = date(2025, 3, 3), 28, 1000, 400
 UNITS = ("medicine", "surgery", "geriatrics", "icu", "recovery")

@@ -12,8 +12,8 @@ import polars as pl
 import wardcast
 from benchmarks.measure import process_cost, report, side_by_side
 from validation.urology import urology_study
-from wardcast.planning.booking import Booking, after, cell_costs
-from wardcast.planning.flow import draw_people, run_flow
+from wardcast.planning.admissions.local_search import Booking, after, cell_costs
+from wardcast.planning.policies.patient_flow import draw_people, run_flow
 
 
 def afresh(problem: Booking, start: np.ndarray, *, solve: bool) -> None:

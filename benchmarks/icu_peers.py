@@ -10,12 +10,12 @@ import wardcast
 from benchmarks.measure import report
 from validation.data import data_folder
 from validation.icu_backtest import COLUMNS, icu_stays
-from wardcast.api.sources import read_extract
 from wardcast.evaluation.score_table import score_table
 from wardcast.evaluation.scores import weighted_interval_score
 from wardcast.periods import day_number
-from wardcast.population.census import LEVELS
+from wardcast.population.engine.census import LEVELS
 from wardcast.population.fitting.extract import WARM_UP
+from wardcast.questions.census.today import read_extract
 from wardcast.tables.table import Reading
 
 HORIZON = 14

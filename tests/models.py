@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from wardcast.population.build import build_population
-from wardcast.population.model import Model
+from wardcast.population.engine.build import build_population
+from wardcast.population.model.file import Model
 
 MONDAY = date(2025, 3, 3)
 

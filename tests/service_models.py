@@ -5,7 +5,7 @@ import numpy as np
 from tests.models import MONDAY
 from wardcast.notices import Notices
 from wardcast.planning.services.problem import build_problem
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
 
 
 def service(utility, demand=None, **moves):

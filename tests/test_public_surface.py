@@ -9,7 +9,7 @@ import pytest
 
 import wardcast
 from wardcast.cli import main
-from wardcast.examples import EXAMPLES
+from wardcast.questions.example import EXAMPLES
 
 PINNED = Path(__file__).with_name("public_surface.json")
 

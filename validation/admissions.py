@@ -5,10 +5,10 @@ from ruamel.yaml import YAML
 
 import wardcast
 from tests.planning.decisions import best_by_enumeration, quota_of, small_problem, with_plan
-from wardcast.api.demo import load_example
-from wardcast.population.build import build_population
-from wardcast.population.model import Model
-from wardcast.population.simulation import simulate
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.simulation import simulate
+from wardcast.population.model.file import Model
+from wardcast.questions.demo import load_example
 
 # None of these problems was used while the search was being written.
 SEEDS = range(1000, 1045)

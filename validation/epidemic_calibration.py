@@ -10,7 +10,7 @@ from wardcast.epidemics.posterior import DISPERSION, START, WEEKS, dimension, pa
 from wardcast.epidemics.sampler import find_mode, sample
 from wardcast.epidemics.setups import QUEBEC_START, Epidemiology, Setup, set_up
 from wardcast.notices import Notices
-from wardcast.tables.series import Series
+from wardcast.tables.kinds.series import Series
 
 
 def template(days: int = 84, preset: str = "default", level: float = 30.0, **assumed) -> Setup:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from validation.data import data_folder
-from wardcast.tables.stays import read_stay_table, stays_of
+from wardcast.tables.kinds.stays.reading import read_stay_table, stays_of
 from wardcast.tables.table import Reading
 
 SOURCES = {"CSV": "stays/mimic4demo_transfers.csv", "FHIR": "formats/fhir", "OMOP": "formats/omop"}

@@ -13,7 +13,7 @@ import polars as pl
 
 import wardcast
 from validation.data import data_folder
-from wardcast.planning.comparison import interval
+from wardcast.planning.policies.comparison import interval
 
 HOURS, PAST_DAYS, POOLS = 12, 84, (0.1, 0.2)
 FIRST_SUNDAY, WEEKS = date(2013, 4, 28), 35

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wardcast.infection.monitoring import monitor, risen
-from wardcast.tables.infection_stays import InfectionStays
+from wardcast.tables.kinds.infection_stays import InfectionStays
 
 _PER_DAY = 5
 

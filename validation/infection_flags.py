@@ -10,7 +10,7 @@ import numpy as np
 
 from wardcast.infection.comparison import compare_providers
 from wardcast.infection.risk_model import stay_trials
-from wardcast.tables.infection_stays import InfectionStays
+from wardcast.tables.kinds.infection_stays import InfectionStays
 
 
 @dataclass(frozen=True)

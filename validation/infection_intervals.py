@@ -6,9 +6,9 @@ python -m validation.infection_intervals
 import numpy as np
 
 from validation.infection_table import TABLE, Exponential, sample
-from wardcast.api.infections import infection_theory
 from wardcast.infection.coefficient import adjustment_coefficient, coefficient_limits
 from wardcast.infection.tally import Tally, tally_stays
+from wardcast.questions.infections.infections import infection_theory
 
 SIZES = (10, 30, 100, 300, 1000)
 _NIGHTS = np.arange(121.0)

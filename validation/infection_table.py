@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
-from wardcast.api.infections import infection_theory
 from wardcast.infection.coefficient import adjustment_coefficient, scale_constant, unstable_scale
 from wardcast.infection.tally import Tally
+from wardcast.questions.infections.infections import infection_theory
 
 
 class Exponential(NamedTuple):

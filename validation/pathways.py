@@ -7,9 +7,9 @@ import polars as pl
 
 import wardcast
 from validation.data import data_folder
-from wardcast.population.build import build_population
-from wardcast.population.model import Model
-from wardcast.population.occupancy import follow_entrants, passing
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.occupancy import follow_entrants, passing
+from wardcast.population.model.file import Model
 
 DAYS = 28
 AS_OF = date(2020, 12, 31)

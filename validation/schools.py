@@ -8,10 +8,10 @@ import polars as pl
 
 import wardcast
 from validation.data import data_folder
-from wardcast.population.build import build_population
-from wardcast.population.census import census_moments
-from wardcast.population.cohorts import follow
-from wardcast.population.model import Model
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.census import census_moments
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.model.file import Model
 
 # Regions of the world have numbers for names, and their figures are sums of estimates.
 _IS_COUNTRY = pl.col("country").str.contains("^[a-z]+$")

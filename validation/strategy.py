@@ -10,9 +10,9 @@ import numpy as np
 from ruamel.yaml import YAML
 
 import wardcast
-from wardcast.examples.elderly import example
-from wardcast.population.model import Model
-from wardcast.population.provision import by_period
+from wardcast.population.model.file import Model
+from wardcast.population.model.provision import by_period
+from wardcast.questions.elderly.example import example
 
 HORIZON, RUNS, BATCH = 20, 4000, 100
 _LONGEST = 300

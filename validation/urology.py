@@ -6,11 +6,11 @@ import polars as pl
 from ruamel.yaml import YAML
 
 import wardcast
-from wardcast.api.compare import load_study
-from wardcast.api.demo import load_example
-from wardcast.api.sources import load_today
-from wardcast.planning.comparison import Study, interval
 from wardcast.planning.plan import read_plan
+from wardcast.planning.policies.comparison import Study, interval
+from wardcast.questions.census.today import load_today
+from wardcast.questions.demo import load_example
+from wardcast.questions.policies.compare import load_study
 from wardcast.tables.table import Reading
 
 EXAMPLE_LOAD = 0.95

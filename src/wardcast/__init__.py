@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING, Any
 from wardcast._version import __version__
 
 if TYPE_CHECKING:
-    from wardcast.api.admit import admit as admit
-    from wardcast.api.backtest import backtest as backtest
-    from wardcast.api.check import check as check
-    from wardcast.api.compare import compare as compare
-    from wardcast.api.demo import demo as demo
-    from wardcast.api.epidemic import epidemic as epidemic
-    from wardcast.api.expand import expand as expand
-    from wardcast.api.fit import fit as fit
-    from wardcast.api.forecast import forecast as forecast
-    from wardcast.api.infections import infection_theory as infection_theory
-    from wardcast.api.infections import infections as infections
-    from wardcast.api.rerun import rerun as rerun
-    from wardcast.api.result import Result as Result
-    from wardcast.api.staff import staff as staff
-    from wardcast.api.strategy import strategy as strategy
     from wardcast.app.serve import serve as serve
     from wardcast.errors import InputError as InputError
     from wardcast.parallel import execution as execution
+    from wardcast.questions.admissions.admit import admit as admit
+    from wardcast.questions.backtest.backtest import backtest as backtest
+    from wardcast.questions.census.fit import fit as fit
+    from wardcast.questions.census.forecast import forecast as forecast
+    from wardcast.questions.check.check import check as check
+    from wardcast.questions.demo import demo as demo
+    from wardcast.questions.elderly.strategy import strategy as strategy
+    from wardcast.questions.epidemic.epidemic import epidemic as epidemic
+    from wardcast.questions.expansion.expand import expand as expand
+    from wardcast.questions.infections.infections import infection_theory as infection_theory
+    from wardcast.questions.infections.infections import infections as infections
+    from wardcast.questions.policies.compare import compare as compare
+    from wardcast.questions.rerun import rerun as rerun
+    from wardcast.questions.staffing.staff import staff as staff
+    from wardcast.results.result import Result as Result
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {

@@ -9,10 +9,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import wardcast
-from wardcast.api.demo import load_example
 from wardcast.messages import Message
 from wardcast.progress import announce
-from wardcast.tables.output import csv_bytes
+from wardcast.questions.demo import load_example
+from wardcast.results.output import csv_bytes
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect

@@ -11,14 +11,14 @@ import pytest
 
 import wardcast
 from tests.app.visitor import Visitor
-from wardcast.api.demo import load_example
 from wardcast.app import pathway_form
-from wardcast.app.fields import Field, arguments_of
 from wardcast.app.questions import INFECTIONS, OVERFLOW, QUESTIONS
 from wardcast.app.wording import with_controls
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Message, catalogue
-from wardcast.tables.output import csv_bytes
+from wardcast.questions.demo import load_example
+from wardcast.questions.fields import Field, arguments_of
+from wardcast.results.output import csv_bytes
 
 TEMPLATES = Path(wardcast.__file__).parent / "app" / "templates"
 every_question = pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)

@@ -11,11 +11,11 @@ from wardcast.epidemics.care_fit import HISTORY, adjusted, fit_care, mean_days
 from wardcast.epidemics.pathogen import PATHOGENS, read_pathogen
 from wardcast.epidemics.scenarios import Change
 from wardcast.periods import daily_census
-from wardcast.population.build import build_population
-from wardcast.population.census import census_moments
-from wardcast.population.cohorts import follow
-from wardcast.population.model import Model
-from wardcast.population.simulation import walk
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.census import census_moments
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.simulation import walk
+from wardcast.population.model.file import Model
 
 CARE = read_pathogen("covid-19").care
 SIX = care_pathway(six_state_model(CARE))

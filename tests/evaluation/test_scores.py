@@ -3,7 +3,7 @@ import pytest
 
 from wardcast.evaluation.baselines import persistence_quantiles, same_weekday_quantiles
 from wardcast.evaluation.scores import covered, weighted_interval_score
-from wardcast.population.census import LEVELS
+from wardcast.population.engine.census import LEVELS
 
 
 @pytest.mark.parametrize("observed", [-3.0, 2.5, 4.0, 9.0])

@@ -11,7 +11,7 @@ from wardcast.infection.comparison import compare_providers
 from wardcast.infection.lengthening import added_nights
 from wardcast.infection.regression import odds_ratios, provider_effect_p_value, regression_line
 from wardcast.infection.risk_model import fit_risk, stay_trials
-from wardcast.tables.infection_stays import InfectionStays
+from wardcast.tables.kinds.infection_stays import InfectionStays
 
 
 def compared(stays):

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 from validation.infection_table import TABLE, Exponential
 from wardcast import InputError
-from wardcast.api.infections import infection_theory
+from wardcast.questions.infections.infections import infection_theory
 
 LOG_NORMAL = SimpleNamespace(sf=lambda x: ndtr(1.5 - np.log(np.maximum(x, 1e-300))))
 

@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 
 from tests.models import MONDAY, population_of
 from wardcast.planning.shortfall import shortfall
-from wardcast.population.census import census_laws
-from wardcast.population.cohorts import follow
-from wardcast.population.demand import demand_moments
+from wardcast.population.engine.census import census_laws
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.demand import demand_moments
 
 DAYS, HORIZON, MOST = 3, 5, 3
 

@@ -6,8 +6,8 @@ import pytest
 from ruamel.yaml import YAML
 
 import wardcast
-from wardcast.api.demo import load_example
 from wardcast.planning.plan import Plan
+from wardcast.questions.demo import load_example
 
 SCHEMA = json.loads((files("wardcast") / "schemas" / "plan.schema.json").read_bytes())
 

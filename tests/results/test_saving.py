@@ -11,8 +11,8 @@ import pytest
 
 import wardcast
 from tests.tables.samples import as_csv, saved, stay_rows
-from wardcast.api.check import Check
-from wardcast.tables.output import restore_interrupted, write_folder
+from wardcast.questions.check.check import Check
+from wardcast.results.output import restore_interrupted, write_folder
 
 EARLIER = {"a.csv": b"old a", "gone.csv": b"old", "results.xlsx": b"old b", "run.json": b"old c"}
 LATER = {"a.csv": b"new a", "new.csv": b"new", "results.xlsx": b"new b", "run.json": b"new c"}

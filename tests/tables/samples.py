@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from wardcast.periods import OPEN, day_date
-from wardcast.tables.stays import read_stays
+from wardcast.tables.kinds.stays.reading import read_stays
 from wardcast.tables.table import Reading
 
 UNITS = ("Médecine", "Réa", "Ward 3")

@@ -5,7 +5,7 @@ import pytest
 
 from tests.tables.samples import saved
 from wardcast.errors import InputError
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
 from wardcast.tables.documents import document_text, read_document
 
 TEXT = """format: 1

@@ -23,13 +23,13 @@ from tests.tables.samples import (
     saved,
     stay_rows,
 )
-from wardcast.tables.bookings import read_bookings
-from wardcast.tables.capacity import read_capacity
-from wardcast.tables.demand import read_demand
-from wardcast.tables.infection_stays import read_infection_stays
-from wardcast.tables.roster import read_roster
-from wardcast.tables.series import read_series
-from wardcast.tables.stays import read_stays
+from wardcast.tables.kinds.bookings import read_bookings
+from wardcast.tables.kinds.capacity import read_capacity
+from wardcast.tables.kinds.demand import read_demand
+from wardcast.tables.kinds.infection_stays import read_infection_stays
+from wardcast.tables.kinds.roster import read_roster
+from wardcast.tables.kinds.series import read_series
+from wardcast.tables.kinds.stays.reading import read_stays
 from wardcast.tables.table import Reading
 
 DAYS = [date(2024, 1, 5) + timedelta(days=day) for day in range(0, 40, 2)]

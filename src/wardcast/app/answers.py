@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import wardcast
-from wardcast.api.fit import fit
-from wardcast.api.result import Result
 from wardcast.app import pathway_form
-from wardcast.app.fields import Typed, arguments_of
 from wardcast.app.inputs import Inputs, Look
 from wardcast.app.questions import NO_DATA, SCHOOLS, Question
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
 from wardcast.progress import announce
-from wardcast.report.charts import remembering_drawings
-from wardcast.report.html import Links, Say, sections_html
+from wardcast.questions.census.fit import fit
+from wardcast.questions.fields import Typed, arguments_of
+from wardcast.results.charts import remembering_drawings
+from wardcast.results.html import Links, Say, sections_html
+from wardcast.results.result import Result
 
 #: Writes a file among the visitor's own, given its name and content.
 Keep = Callable[[str, bytes], Path]

@@ -8,13 +8,13 @@ from pathlib import Path
 import polars as pl
 import xlsxwriter
 
-from wardcast.api.demo import load_example
-from wardcast.api.earlier import EarlierRun
 from wardcast.app.answers import Answer
 from wardcast.app.questions import ELECTIVES, OVERFLOW, STAFFING, Question
 from wardcast.app.wording import role_label
 from wardcast.messages import Language, Message
-from wardcast.report.charts import draw_png, draw_svg, remembering_drawings
+from wardcast.questions.demo import load_example
+from wardcast.results.charts import draw_png, draw_svg, remembering_drawings
+from wardcast.results.earlier import EarlierRun
 
 EVERYTHING = "wardcast.zip"
 

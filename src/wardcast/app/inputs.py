@@ -8,19 +8,19 @@ from pathlib import Path
 
 import fastexcel
 
-from wardcast.app.fields import Typed
 from wardcast.app.questions import DATE_FORMAT, Question
-from wardcast.app.slots import Contents, Slot
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message, Text
 from wardcast.progress import announce
-from wardcast.tables.archives import unpacked
-from wardcast.tables.cells import plain_name
-from wardcast.tables.files import File, Source, file_content
-from wardcast.tables.loading import load_table
+from wardcast.questions.fields import Typed
+from wardcast.questions.form import Contents, Slot
 from wardcast.tables.preview import Preview, preview_table
 from wardcast.tables.roles import Wanted
+from wardcast.tables.sources.archives import unpacked
+from wardcast.tables.sources.files import File, Source, file_content
+from wardcast.tables.sources.loading import load_table
 from wardcast.tables.table import Reading
+from wardcast.tables.values.cells import plain_name
 
 _WORKBOOK = re.compile(r"(?i)\.(xls[xmb]?|ods)$")
 _DOCUMENT = re.compile(r"(?i)\.ya?ml$")

@@ -12,13 +12,13 @@ from wardcast._version import __version__
 from wardcast.app import pathway_form
 from wardcast.app.answers import Answer
 from wardcast.app.questions import NO_DATA, QUESTIONS
-from wardcast.app.slots import Slot
 from wardcast.app.studies import IDLE_MINUTES
 from wardcast.app.study import Page, Study
 from wardcast.app.wording import role_label, with_controls
 from wardcast.messages import Language, Message, Text, render
 from wardcast.notices import Notice
-from wardcast.report.html import Say, templates_of
+from wardcast.questions.form import Slot
+from wardcast.results.html import Say, templates_of
 from wardcast.tables.roles import Role
 
 _LEAST_FORM_ROWS = 3

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wardcast.app.fields import Typed, typed_number
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Language, Message
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
+from wardcast.questions.fields import Typed, typed_number
 from wardcast.tables.documents import document_text, read_document
 
 COLUMNS = ("name", "beds", "present", "arrivals", "nights", "then", "share")

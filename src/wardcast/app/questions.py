@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from wardcast.app import slots
-from wardcast.app.fields import Field, Typed, labelled
-from wardcast.app.slots import Slot
 from wardcast.messages import Message, Text
-from wardcast.tables.series import ONLY_REGION, UNITS
+from wardcast.questions import form as slots
+from wardcast.questions.fields import Field, Typed, labelled
+from wardcast.questions.form import Slot
+from wardcast.tables.kinds.series import ONLY_REGION, UNITS
 
 
 @dataclass(frozen=True)

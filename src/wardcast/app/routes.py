@@ -20,8 +20,8 @@ from wardcast.app.questions import QUESTIONS
 from wardcast.app.studies import Studies
 from wardcast.app.study import Study
 from wardcast.messages import LANGUAGES, Language, Message
-from wardcast.report.html import report_css
-from wardcast.tables.output import csv_bytes
+from wardcast.results.html import report_css
+from wardcast.results.output import csv_bytes
 from wardcast.tables.rejects import in_language
 
 T = TypeVar("T")

@@ -3,10 +3,10 @@
 import webbrowser
 from contextlib import suppress
 
-from wardcast.api.options import check_choice, checked_amount, checked_count
 from wardcast.app.server import Server
 from wardcast.errors import speaking
 from wardcast.messages import LANGUAGES, Language, Message
+from wardcast.questions.options import check_choice, checked_amount, checked_count
 
 
 def serve(

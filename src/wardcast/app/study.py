@@ -9,16 +9,16 @@ from itertools import count
 from pathlib import Path
 from typing import Literal
 
-from wardcast.api.demo import load_example
 from wardcast.app.answers import Answer, answer, with_what_if
-from wardcast.app.fields import Typed
 from wardcast.app.inputs import Inputs, Look, look_at, placed
 from wardcast.app.jobs import Job
 from wardcast.app.questions import Question
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.progress import announce
-from wardcast.tables.files import File
+from wardcast.questions.demo import load_example
+from wardcast.questions.fields import Typed
+from wardcast.tables.sources.files import File
 
 Page = Literal["data", "answer"]
 

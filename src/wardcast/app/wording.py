@@ -4,10 +4,10 @@ import re
 
 from markupsafe import Markup, escape
 
-from wardcast.app.fields import Field
 from wardcast.app.questions import DATE_FORMAT, Question
-from wardcast.app.slots import Slot
 from wardcast.messages import Language, Message, Text, catalogue, render
+from wardcast.questions.fields import Field
+from wardcast.questions.form import Slot
 
 _FLAG = re.compile(
     r'--column (?P<quote>")?(?P<role>\w+)(?(quote)=[^"]*"|=[\w-]*)'

@@ -6,7 +6,7 @@ import click
 
 from wardcast.cli import flags
 from wardcast.cli.shell import run
-from wardcast.examples import EXAMPLES
+from wardcast.questions.example import EXAMPLES
 
 
 @click.command()

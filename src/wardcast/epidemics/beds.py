@@ -15,8 +15,8 @@ from wardcast.epidemics.care import NESTING, changed_use
 from wardcast.epidemics.care_fit import CareFit, adjusted, adjustments
 from wardcast.epidemics.scenarios import Change
 from wardcast.periods import weekday
-from wardcast.population.occupancy import exit_chances
-from wardcast.population.structure import Chain
+from wardcast.population.engine.occupancy import exit_chances
+from wardcast.population.engine.structure import Chain
 
 #: The sd of the lasting daily change in each of the pathway's five numbers.
 DRIFT = np.array([0.02, 0.03, 0.03, 0.04, 0.04])

@@ -15,11 +15,11 @@ from wardcast.epidemics.pathogen import Care
 from wardcast.epidemics.scenarios import Change
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.population.build import build_chain, entry_law
-from wardcast.population.model import Model, Pathway
-from wardcast.population.occupancy import passing
-from wardcast.population.structure import Chain
-from wardcast.tables.cells import plain_name
+from wardcast.population.engine.build import build_chain, entry_law
+from wardcast.population.engine.occupancy import passing
+from wardcast.population.engine.structure import Chain
+from wardcast.population.model.file import Model, Pathway
+from wardcast.tables.values.cells import plain_name
 
 LEVELS = ("acute", "icu", "ventilated")
 ACUTE, ICU, VENTILATED = range(3)

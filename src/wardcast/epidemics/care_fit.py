@@ -12,8 +12,8 @@ import numpy as np
 from wardcast.arrays import Flags, Floats
 from wardcast.epidemics.care import ICU, NESTING, VENTILATED, CarePathway
 from wardcast.periods import weekday
-from wardcast.population.occupancy import follow_entrants, passing
-from wardcast.population.structure import Chain
+from wardcast.population.engine.occupancy import follow_entrants, passing
+from wardcast.population.engine.structure import Chain
 
 #: Days of admissions that are followed into today's beds, and days of beds that are fitted.
 HISTORY, FITTED_DAYS = 150, 56

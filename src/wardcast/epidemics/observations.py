@@ -9,7 +9,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date
-from wardcast.tables.series import Series
+from wardcast.tables.kinds.series import Series
 
 LEAST_COUNTS = {1: 7, 7: 3}
 MOST_DAYS_STALE = 28

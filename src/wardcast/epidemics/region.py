@@ -18,7 +18,7 @@ from wardcast.epidemics.scenarios import Change
 from wardcast.epidemics.setups import QUEBEC, QUEBEC_DAYS_LEFT_OUT, Epidemiology, set_up
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
-from wardcast.tables.series import UNITS, Series
+from wardcast.tables.kinds.series import UNITS, Series
 
 #: The recent days whose admissions a fit keeps, which is enough to reach any count of beds.
 _KEPT_DAYS = 14

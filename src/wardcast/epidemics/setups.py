@@ -24,7 +24,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number, weekday
-from wardcast.tables.series import Series
+from wardcast.tables.kinds.series import Series
 
 DEFAULT, QUEBEC = PRESETS = ("default", "quebec-2020")
 DEFAULT_WINDOW = 126

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from wardcast.evaluation.scores import covered, weighted_interval_score
-from wardcast.population.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 
 WIDTHS = (0.5, 0.8, 0.95)
 COVERAGE_COLUMNS = tuple(f"coverage_{100 * width:.0f}" for width in WIDTHS)

@@ -11,8 +11,8 @@ from wardcast.epidemics.region import Region, fit_region, project_admissions, pr
 from wardcast.evaluation.baselines import persistence_quantiles, same_weekday_quantiles
 from wardcast.evaluation.hubs import hub_rows, week_ends, weekly_totals
 from wardcast.notices import Notices
-from wardcast.population.census import LEVELS, QUANTILE_COLUMNS
-from wardcast.tables.series import UNITS, Series
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.tables.kinds.series import UNITS, Series
 
 ADMISSIONS = "admissions"
 _BASELINES = {"persistence": persistence_quantiles, "same_weekday": same_weekday_quantiles}

@@ -7,10 +7,10 @@ import polars as pl
 
 from wardcast.arrays import Floats
 from wardcast.evaluation.baselines import persistence_quantiles, same_weekday_quantiles
-from wardcast.population.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.replay import Past
-from wardcast.population.model import TOTAL
+from wardcast.population.model.file import TOTAL
 
 _BASELINES = {"persistence": persistence_quantiles, "same_weekday": same_weekday_quantiles}
 _LEAST_HISTORY = 8

@@ -15,7 +15,7 @@ from wardcast.infection.gap_chart import plausible_shares
 from wardcast.infection.lengthening import added_nights, discounted
 from wardcast.infection.risk_model import fit_risk, stay_trials
 from wardcast.infection.tally import sums_by
-from wardcast.tables.infection_stays import InfectionStays
+from wardcast.tables.kinds.infection_stays import InfectionStays
 
 EVENT_SCORE = float(np.log(2))
 _RUNS, _EVENTS_PER_RUN = 500, 200

@@ -10,7 +10,7 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.infection.cusum import EVENT_SCORE, allowances, cusum_path, unchanged_risk
 from wardcast.infection.gap_chart import GapLimits, gap_limits
 from wardcast.infection.tally import tally_stays
-from wardcast.tables.infection_stays import InfectionStays
+from wardcast.tables.kinds.infection_stays import InfectionStays
 
 #: A baseline of fewer events gives wide limits.
 LEAST_BASELINE = 20

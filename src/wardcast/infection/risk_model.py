@@ -10,7 +10,7 @@ import polars as pl
 from scipy.special import expit
 
 from wardcast.arrays import Floats, Ints
-from wardcast.tables.infection_stays import InfectionStays
+from wardcast.tables.kinds.infection_stays import InfectionStays
 
 #: Nights after which the risk of one more night may change.
 _BAND_EDGES = np.array([0, 1, 2, 3, 5, 7, 10, 14, 21, 35, 70, np.inf])

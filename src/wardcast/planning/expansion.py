@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.planning.allocation import Rules, Workload, allocate
 from wardcast.planning.plan import Expansion
 from wardcast.planning.shortfall import shortfall, shortfall_curve
 from wardcast.planning.solvers import Program, solve_whole
+from wardcast.planning.staffing.allocation import Rules, Workload, allocate
 from wardcast.planning.tangents import minimise_convex
 
 # Plans count as equally good within these shares of the best cost and of that of doing nothing.

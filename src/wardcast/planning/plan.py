@@ -7,9 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wardcast.messages import Message
 from wardcast.periods import Period
-from wardcast.population.model import TOTAL, Amount, Count, EntryLaw, Share, Weekdays
-from wardcast.population.stay_laws import check_sum
-from wardcast.tables.cells import plain_name
+from wardcast.population.model.file import TOTAL, Amount, Count, EntryLaw, Share, Weekdays
+from wardcast.population.model.stay_laws import check_sum
 from wardcast.tables.documents import (
     DocumentSource,
     Entry,
@@ -18,7 +17,8 @@ from wardcast.tables.documents import (
     read_document,
     unknown_name,
 )
-from wardcast.tables.weekdays import WEEKDAY_NAMES, weekday_named
+from wardcast.tables.values.cells import plain_name
+from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
 HOLIDAYS = "holidays"
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from wardcast.arrays import Floats
 from wardcast.notices import Notices
-from wardcast.population.build import scaled_stream
+from wardcast.population.engine.build import scaled_stream
+from wardcast.population.engine.structure import Family, Population, Stream
 from wardcast.population.fitting.grouping import pathway_names
-from wardcast.population.structure import Family, Population, Stream
 
 
 class Booked(NamedTuple):

@@ -6,11 +6,11 @@ from importlib import import_module
 from pathlib import Path
 
 import wardcast
-from wardcast.api.options import check_choice
-from wardcast.api.result import Result
-from wardcast.examples import EXAMPLES, Example
 from wardcast.messages import Language, Message
 from wardcast.notices import Notice
+from wardcast.questions.example import EXAMPLES, Example
+from wardcast.questions.options import check_choice
+from wardcast.results.result import Result
 
 
 def load_example(name: str) -> Example:

@@ -7,24 +7,24 @@ from typing import Any
 
 import polars as pl
 
-from wardcast.api.check import check
 from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
-from wardcast.population.model import TOTAL, Model
-from wardcast.tables.bookings import BOOKING_ROLES
-from wardcast.tables.capacity import CAPACITY_ROLES
-from wardcast.tables.demand import DEMAND_ROLES, read_demand
+from wardcast.population.model.file import TOTAL, Model
+from wardcast.questions.check.check import check
 from wardcast.tables.documents import read_document
-from wardcast.tables.enrolment import ENROLMENT_ROLES
-from wardcast.tables.files import Source
-from wardcast.tables.infection_stays import INFECTION_ROLES, read_infection_stays
+from wardcast.tables.kinds.bookings import BOOKING_ROLES
+from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
+from wardcast.tables.kinds.enrolment import ENROLMENT_ROLES
+from wardcast.tables.kinds.infection_stays import INFECTION_ROLES, read_infection_stays
+from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster
+from wardcast.tables.kinds.series import ONLY_REGION, REGION, SERIES_ROLES, read_series
+from wardcast.tables.kinds.series_extras import POPULATION_ROLES
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.kinds.waiting import WAITING_ROLES
 from wardcast.tables.roles import Role
-from wardcast.tables.roster import ROSTER_ROLES, read_roster
-from wardcast.tables.series import ONLY_REGION, REGION, SERIES_ROLES, read_series
-from wardcast.tables.series_extras import POPULATION_ROLES
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
-from wardcast.tables.waiting import WAITING_ROLES
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import wardcast
-from wardcast.api.record import RUN_FORMAT, Input, parts_of
-from wardcast.api.result import Result
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notice
-from wardcast.tables.files import File, Source, existing_file
-from wardcast.tables.fingerprints import file_hash
-from wardcast.tables.output import restore_interrupted
+from wardcast.results.output import restore_interrupted
+from wardcast.results.record import RUN_FORMAT, Input, parts_of
+from wardcast.results.result import Result
+from wardcast.tables.sources.files import File, Source, existing_file
+from wardcast.tables.sources.fingerprints import file_hash
 
 
 def rerun(run: str | PathLike[str], **inputs: Any) -> Result:

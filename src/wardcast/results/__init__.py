@@ -1,1 +1,1 @@
-"""Results as people read them: sentences, charts, one HTML page and a workbook."""
+"""What every question's result shares: its files, run.json, the page, charts and the workbook."""

@@ -14,7 +14,7 @@ import polars as pl
 from babel.dates import get_day_names, get_month_names
 
 from wardcast.messages import Language, Message, Text, render
-from wardcast.report.page import Spec
+from wardcast.results.page import Spec
 
 INK = "#1b2a38"
 BLUE = "#1f64a8"

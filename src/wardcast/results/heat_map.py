@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from wardcast.report.charts import INK, records
-from wardcast.report.page import Spec
+from wardcast.results.charts import INK, records
+from wardcast.results.page import Spec
 
 #: As many as fit across the page.
 MOST_DATES = 28

@@ -12,8 +12,8 @@ from wardcast._version import __version__
 from wardcast.messages import Language, Message, Text, render
 from wardcast.messages.formatting import LocalFormatter
 from wardcast.notices import Notice
-from wardcast.report.charts import draw_svg
-from wardcast.report.page import Bullets, Figure, Grid, Section
+from wardcast.results.charts import draw_svg
+from wardcast.results.page import Bullets, Figure, Grid, Section
 
 #: From a figure's name, the address of each kind of file that it can be saved as.
 Links = Callable[[str], Mapping[str, str]]

@@ -15,10 +15,10 @@ from wardcast._version import __version__
 from wardcast.errors import InputError
 from wardcast.messages import Language
 from wardcast.notices import Notice
-from wardcast.tables.files import Database, File, is_named, locate, split_secrets
-from wardcast.tables.fingerprints import file_hash, frames_hash
-from wardcast.tables.loading import frame_cells
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources.files import Database, File, is_named, locate, split_secrets
+from wardcast.tables.sources.fingerprints import file_hash, frames_hash
+from wardcast.tables.sources.loading import frame_cells
+from wardcast.tables.sources.raw import RawTable
 
 RUN_FORMAT = 1
 #: An input: its `sha256`, and then its `path` and any `options`; or its `database`; or, if it is

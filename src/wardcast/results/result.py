@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 import polars as pl
 
-from wardcast.api.earlier import EarlierRun
-from wardcast.api.options import check_choice, checked_count
-from wardcast.api.record import Run, record_run
+from wardcast.results.earlier import EarlierRun
+from wardcast.questions.options import check_choice, checked_count
+from wardcast.results.record import Run, record_run
 from wardcast.errors import InputError, nearest_name, speaking
 from wardcast.messages import LANGUAGES, Language, Message
 from wardcast.notices import Notice
-from wardcast.report.page import Figure, Section
-from wardcast.tables.fingerprints import noting_fingerprints
-from wardcast.tables.output import csv_bytes, restore_interrupted, write_folder
+from wardcast.results.page import Figure, Section
+from wardcast.tables.sources.fingerprints import noting_fingerprints
+from wardcast.results.output import csv_bytes, restore_interrupted, write_folder
 from wardcast.tables.rejects import in_language
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Result(ABC):
         """A chart of the report as an Altair object; by default the first."""
         import altair
 
-        from wardcast.report.charts import themed
+        from wardcast.results.charts import themed
 
         figures = self._figures(self.lang)
         chosen = next(iter(figures), "") if name is None else name
@@ -93,13 +93,13 @@ class Result(ABC):
         return {block.name: block for block in blocks if isinstance(block, Figure)}
 
     def _report(self) -> str:
-        from wardcast.report.html import report_html
+        from wardcast.results.html import report_html
 
         sections = self._sections(self.lang)
         return report_html(self._title(), self._headlines(), sections, self.notices, self.lang)
 
     def _workbook(self) -> bytes:
-        from wardcast.report.workbook import workbook_bytes
+        from wardcast.results.workbook import workbook_bytes
 
         sentences = [self._title(), *self._headlines(), *(n.message for n in self.notices)]
         return workbook_bytes(sentences, self.tables(), self.lang)

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from wardcast.tables.cells import as_numbers, name_key
-from wardcast.tables.days import read_day
+from wardcast.tables.values.cells import as_numbers, name_key
+from wardcast.tables.values.days import read_day
 
 
 def respelt(name: str, known: Iterable[str]) -> str | None:

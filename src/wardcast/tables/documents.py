@@ -12,10 +12,10 @@ from ruamel.yaml.error import YAMLError
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
-from wardcast.tables import limits
-from wardcast.tables.files import File, existing_file
-from wardcast.tables.mending import as_meant, replaced_at, respelt
-from wardcast.tables.yaml_text import read_yaml
+from wardcast.tables.document_repairs import as_meant, replaced_at, respelt
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.files import File, existing_file
+from wardcast.tables.sources.yaml_text import read_yaml
 
 #: A path, or the same content as a dictionary or as an already checked object.
 DocumentSource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | BaseModel

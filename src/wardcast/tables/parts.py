@@ -15,10 +15,10 @@ import polars as pl
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.tables.files import Source
-from wardcast.tables.loading import load_table
-from wardcast.tables.raw import RawTable, stacked
 from wardcast.tables.roles import Role, Wanted, header_key
+from wardcast.tables.sources.files import Source
+from wardcast.tables.sources.loading import load_table
+from wardcast.tables.sources.raw import RawTable, stacked
 from wardcast.tables.table import Reading, Table
 
 BLANK = "(blank)"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from wardcast.notices import Notice
-from wardcast.tables.cells import as_strings
-from wardcast.tables.files import Source
-from wardcast.tables.loading import load_table
 from wardcast.tables.roles import Role, Wanted
+from wardcast.tables.sources.files import Source
+from wardcast.tables.sources.loading import load_table
+from wardcast.tables.values.cells import as_strings
 
 
 @dataclass(frozen=True)

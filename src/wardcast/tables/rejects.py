@@ -3,8 +3,8 @@
 import polars as pl
 
 from wardcast.messages import LANGUAGES, Language, Message, render
-from wardcast.tables.cells import as_strings
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.values.cells import as_strings
 
 #: The largest share of a table's rows that may be set aside as faulty.
 MOST_SET_ASIDE = 0.02

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
-from wardcast.tables.cells import plain_name
+from wardcast.tables.values.cells import plain_name
 
 _DATE_HINT = re.compile(r"(?i)[(\[]\s*[djmya]{2,4}[-/.][djmya]{2,3}[-/.][djmya]{2,4}[ hms:]*[)\]]")
 

@@ -11,8 +11,14 @@ from wardcast.arrays import Ints
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
 from wardcast.notices import Notices
-from wardcast.tables.across_columns import as_one, date_order, decimal_mark
-from wardcast.tables.cells import (
+from wardcast.tables.rejects import MOST_SET_ASIDE, Fault, rejected_cells
+from wardcast.tables.roles import Role as Role
+from wardcast.tables.roles import Wanted
+from wardcast.tables.sources.files import Source
+from wardcast.tables.sources.loading import load_table
+from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.values.across_columns import as_one, date_order, decimal_mark
+from wardcast.tables.values.cells import (
     as_codes,
     as_flags,
     as_names,
@@ -21,14 +27,14 @@ from wardcast.tables.cells import (
     name_key,
     plain_name,
 )
-from wardcast.tables.dates import DoubtfulDates, Times, checked_format, looks_like_date, read_times
-from wardcast.tables.files import Source
-from wardcast.tables.loading import load_table
-from wardcast.tables.numbers import read_numbers
-from wardcast.tables.raw import RawTable
-from wardcast.tables.rejects import MOST_SET_ASIDE, Fault, rejected_cells
-from wardcast.tables.roles import Role as Role
-from wardcast.tables.roles import Wanted
+from wardcast.tables.values.dates import (
+    DoubtfulDates,
+    Times,
+    checked_format,
+    looks_like_date,
+    read_times,
+)
+from wardcast.tables.values.numbers import read_numbers
 
 #: Roles whose values may differ by case alone, and may identify a patient.
 _IDENTIFIERS = ("stay", "patient", "id")

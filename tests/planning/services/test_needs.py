@@ -5,7 +5,7 @@ import pytest
 
 import wardcast
 from tests.service_models import care_model, frail_and_dependent, random_care, service
-from wardcast.population.stay_laws import Stay
+from wardcast.population.model.stay_laws import Stay
 
 
 def needs_of(model, **options):

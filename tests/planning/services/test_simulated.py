@@ -7,9 +7,9 @@ import wardcast
 from tests.models import MONDAY
 from tests.service_models import random_care
 from validation.strategy import simulate_strategy
-from wardcast.population.build import build_population
-from wardcast.population.model import Model
-from wardcast.population.simulation import simulate
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.simulation import simulate
+from wardcast.population.model.file import Model
 
 RUNS = 3000
 

@@ -8,8 +8,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from wardcast.planning.allocation import Rules, Workload, allocate
 from wardcast.planning.shortfall import shortfall
+from wardcast.planning.staffing.allocation import Rules, Workload, allocate
 
 
 @pytest.mark.parametrize("supplied", [0.0, 80.0, 105.0, 160.0])

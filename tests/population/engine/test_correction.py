@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from tests.models import population_of, random_model
-from tests.population.test_engine import law_moments
-from wardcast.population.census import census_laws
-from wardcast.population.cohorts import follow
-from wardcast.population.correction import corrected_laws, factors_of
-from wardcast.population.model import Correction
+from tests.population.engine.test_engine import law_moments
+from wardcast.population.engine.census import census_laws
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.correction import corrected_laws, factors_of
+from wardcast.population.model.file import Correction
 
 UNITS = ["x", "y", "all"]
 

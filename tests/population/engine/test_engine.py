@@ -4,10 +4,10 @@ from scipy import stats
 
 from tests.models import one_ward, population_of, random_model, reference_model
 from wardcast.notices import Notices
-from wardcast.population.census import LEVELS, census_covariance, census_laws, census_moments
-from wardcast.population.cohorts import follow
-from wardcast.population.demand import demand_moments, demand_quantiles
-from wardcast.population.simulation import simulate
+from wardcast.population.engine.census import LEVELS, census_covariance, census_laws, census_moments
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.demand import demand_moments, demand_quantiles
+from wardcast.population.engine.simulation import simulate
 
 # Day: means, variances, Cov(ward, icu), and the mean and variance of nursing hours.
 REFERENCE = {

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 from tests.models import population_of
-from wardcast.population.model import Model
-from wardcast.population.norms import apply_norms, draw_norms
-from wardcast.population.provision import Norm
-from wardcast.population.simulation import simulate
+from wardcast.population.engine.norms import apply_norms, draw_norms
+from wardcast.population.engine.simulation import simulate
+from wardcast.population.model.file import Model
+from wardcast.population.model.provision import Norm
 
 #: One draw of two grades in three schools.
 PUPILS = np.array([[[31, 10, 0], [30, 5, 61]]])

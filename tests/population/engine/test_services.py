@@ -8,11 +8,11 @@ import pytest
 from tests.models import one_ward, population_of
 from tests.service_models import care_model, service
 from wardcast.notices import Notices
-from wardcast.population.build import build_population
-from wardcast.population.census import census_moments
-from wardcast.population.cohorts import follow
-from wardcast.population.demand import demand_moments
-from wardcast.population.model import Model
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.census import census_moments
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.demand import demand_moments
+from wardcast.population.model.file import Model
 
 
 def short_or_long(share, **pathway):

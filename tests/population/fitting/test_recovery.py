@@ -10,8 +10,8 @@ import wardcast
 from tests.models import MONDAY, one_ward, reference_model
 from validation import pathways
 from validation.hospitals import synthetic_stays
-from wardcast.examples.hospital import simulated_stays
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
+from wardcast.questions.census.example import simulated_stays
 
 WEEK = [1.3, 1.2, 1.1, 1.0, 1.0, 0.8, 0.6]
 

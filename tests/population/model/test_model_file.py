@@ -13,9 +13,10 @@ import wardcast
 from tests.models import random_model, reference_model
 from tests.service_models import random_care
 from wardcast.errors import InputError
-from wardcast.examples import elderly, schools
-from wardcast.population.model import Model
-from wardcast.population.stay_laws import Stay
+from wardcast.population.model.file import Model
+from wardcast.population.model.stay_laws import Stay
+from wardcast.questions.elderly import example as elderly
+from wardcast.questions.schools import example as schools
 from wardcast.tables.documents import document_text, read_document
 
 SCHEMA = json.loads((files("wardcast") / "schemas" / "model.schema.json").read_text("utf-8"))

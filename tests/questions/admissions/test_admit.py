@@ -7,9 +7,9 @@ import pytest
 import wardcast
 from tests.models import one_ward, population_of, reference_model
 from tests.planning.decisions import best_by_enumeration, quota_of, small_problem, with_plan
-from wardcast.examples.hospital import simulated_stays
-from wardcast.population.model import Model
-from wardcast.population.simulation import simulate
+from wardcast.population.engine.simulation import simulate
+from wardcast.population.model.file import Model
+from wardcast.questions.census.example import simulated_stays
 
 
 def plan(**admissions):

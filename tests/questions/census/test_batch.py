@@ -127,7 +127,7 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(stays, lo
     address, workers, client = cluster
     with wardcast.execution(scheduler=address):
         assert_frame_equal(wardcast.forecast(stays, by="hospital", horizon=7).census, local.census)
-    assert all(client.run(lambda: "wardcast.population.counts" in sys.modules).values())
+    assert all(client.run(lambda: "wardcast.population.engine.counts" in sys.modules).values())
 
     def kill_one(task, done, total):
         if task.key == "batch.running" and done == 1:

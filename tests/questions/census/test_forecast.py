@@ -9,8 +9,8 @@ import wardcast
 from tests.models import MONDAY, one_ward, reference_model
 from validation.hospitals import FIRST_DAY, synthetic_stays
 from validation.icu_backtest import COLUMNS, ratio_and_coverage, scores_of
-from wardcast.examples.hospital import simulated_stays
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
+from wardcast.questions.census.example import simulated_stays
 
 LAST_DAY = FIRST_DAY + timedelta(119)
 

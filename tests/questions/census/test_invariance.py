@@ -10,9 +10,9 @@ from polars.testing import assert_frame_equal
 
 import wardcast
 from tests.tables.samples import UNITS, as_csv, saved, stay_rows
-from tests.tables.test_dates import CLOCK_CHANGES
 from tests.tables.test_saved_forms import FORMS
-from wardcast.report.workbook import workbook_bytes
+from tests.tables.values.test_dates import CLOCK_CHANGES
+from wardcast.results.workbook import workbook_bytes
 from wardcast.tables.table import Reading, Role, read_table
 
 

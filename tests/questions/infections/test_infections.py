@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 import wardcast
 from validation import infection_data
 from wardcast import InputError, infections
-from wardcast.api.demo import load_example
+from wardcast.questions.demo import load_example
 
 NEW_YEAR = date(2024, 1, 1)
 

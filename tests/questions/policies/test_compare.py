@@ -6,14 +6,14 @@ import pytest
 
 import wardcast
 from tests.models import MONDAY, one_ward, population_of, random_model
-from wardcast.api.compare import load_study
-from wardcast.api.sources import Today
-from wardcast.planning.electives import choose_electives
-from wardcast.planning.flow import draw_people, realised, run_flow
-from wardcast.planning.lookahead import Watched, build_lookahead
+from wardcast.planning.admissions.elective_load import choose_electives
 from wardcast.planning.plan import read_plan
-from wardcast.population.model import Model
-from wardcast.population.simulation import Passages
+from wardcast.planning.policies.lookahead import Watched, build_lookahead
+from wardcast.planning.policies.patient_flow import draw_people, realised, run_flow
+from wardcast.population.engine.simulation import Passages
+from wardcast.population.model.file import Model
+from wardcast.questions.census.today import Today
+from wardcast.questions.policies.compare import load_study
 from wardcast.tables.table import Reading
 
 ROSTER = pl.DataFrame({"unit": ["ward"], "grade": "nursing", "hours": 62})

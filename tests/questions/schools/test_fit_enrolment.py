@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 
 import wardcast
 from validation.schools import backtest, read, survival_to_grade_5
-from wardcast.examples import schools
+from wardcast.questions.schools import example as schools
 
 COLUMNS = ["year", "grade", "enrolment", "repeaters"]
 #: Grade 1: 10% repeat and 80% move up. Grade 2: 20% and 70%. Grade 3: 10% repeat.

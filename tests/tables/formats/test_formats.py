@@ -5,7 +5,7 @@ import pytest
 
 from tests.tables.samples import as_workbook, read, said, saved
 from wardcast.errors import InputError
-from wardcast.tables.stays import read_stays
+from wardcast.tables.kinds.stays.reading import read_stays
 from wardcast.tables.table import Reading
 
 

@@ -7,7 +7,7 @@ import pytest
 from tests.epidemics.made_up import LAST, growing, series
 from wardcast.errors import InputError
 from wardcast.periods import day_number
-from wardcast.tables.series import read_series
+from wardcast.tables.kinds.series import read_series
 from wardcast.tables.table import Reading
 
 TODAY = day_number(LAST)

@@ -7,9 +7,10 @@ import pytest
 from tests.tables.samples import as_csv, expected_journeys, read, said, saved, stay_rows
 from wardcast.errors import InputError
 from wardcast.periods import OPEN
-from wardcast.tables import delimited, linking
-from wardcast.tables.loading import load_table
-from wardcast.tables.stays import read_stays
+from wardcast.tables.kinds.stays import linking
+from wardcast.tables.kinds.stays.reading import read_stays
+from wardcast.tables.sources import delimited
+from wardcast.tables.sources.loading import load_table
 from wardcast.tables.table import Reading
 
 

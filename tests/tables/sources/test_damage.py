@@ -6,12 +6,13 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from tests.tables import test_documents, test_formats
+from tests.tables import test_documents
+from tests.tables.formats import test_formats
 from tests.tables.samples import as_csv, read, saved, stay_rows
 from tests.tables.test_saved_forms import FORMS, KINDS
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
 from wardcast.tables.documents import read_document
 
 SPLINTERS = [

@@ -13,11 +13,11 @@ from pathlib import Path
 import pytest
 
 import wardcast
+from tests.tables.formats.test_formats import OMOP, OMOP_STAYS
 from tests.tables.samples import expected_journeys, read, stay_rows
-from tests.tables.test_formats import OMOP, OMOP_STAYS
 from wardcast.errors import InputError
-from wardcast.tables import databases
-from wardcast.tables.files import split_secrets
+from wardcast.tables.sources import databases
+from wardcast.tables.sources.files import split_secrets
 
 sqlalchemy = pytest.importorskip("sqlalchemy")
 

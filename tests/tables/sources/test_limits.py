@@ -13,7 +13,7 @@ import pytest
 import xlsxwriter
 
 from tests.tables.samples import saved
-from wardcast.tables import limits
+from wardcast.tables.sources import limits
 
 pytest.importorskip("resource")
 

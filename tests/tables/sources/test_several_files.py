@@ -12,8 +12,8 @@ from tests.tables.samples import (
     stay_rows,
 )
 from wardcast.errors import InputError
-from wardcast.tables.bookings import read_bookings
-from wardcast.tables.series import read_series
+from wardcast.tables.kinds.bookings import read_bookings
+from wardcast.tables.kinds.series import read_series
 from wardcast.tables.table import Reading
 
 ROWS = stay_rows(600, days=91)

@@ -3,8 +3,8 @@ import pytest
 
 from tests.tables.samples import as_workbook, said, saved
 from wardcast.errors import InputError
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.preview import preview_table
-from wardcast.tables.stays import STAY_ROLES
 from wardcast.tables.table import Reading, Role, read_table
 
 ROLES = (Role("unit", ("ward",)), Role("hours", required=True))

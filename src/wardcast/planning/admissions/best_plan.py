@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
-from wardcast.planning import booking
-from wardcast.planning.admission_costs import Charges, Staffed, all_charges
-from wardcast.planning.booking import NOBODY, SLACK, Booking, Cells
-from wardcast.planning.booking_program import SMALL, cheapest_plan, fullest_plan
-from wardcast.planning.electives import Electives
-from wardcast.planning.overflow import ALLOWANCE, Overflow
-from wardcast.planning.quotas import Quotas
+from wardcast.planning.admissions import local_search as booking
+from wardcast.planning.admissions.booking_limits import Quotas
+from wardcast.planning.admissions.costs import Charges, Staffed, all_charges
+from wardcast.planning.admissions.elective_load import Electives
+from wardcast.planning.admissions.integer_program import SMALL, cheapest_plan, fullest_plan
+from wardcast.planning.admissions.local_search import NOBODY, SLACK, Booking, Cells
+from wardcast.planning.admissions.overflow_limits import ALLOWANCE, Overflow
 from wardcast.planning.shortfall import shortfall
 
 _CORRECTIONS = 15

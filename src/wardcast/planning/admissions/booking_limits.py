@@ -12,13 +12,13 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_number
-from wardcast.planning.electives import usual_electives, usual_entry
+from wardcast.planning.admissions.elective_load import usual_electives, usual_entry
 from wardcast.planning.plan import HOLIDAYS, Admissions, Elective, position
-from wardcast.population.build import entry_law
 from wardcast.population.calendar import is_holiday
-from wardcast.population.structure import Family, Population
+from wardcast.population.engine.build import entry_law
+from wardcast.population.engine.structure import Family, Population
 from wardcast.tables.documents import Origin
-from wardcast.tables.weekdays import weekday_named
+from wardcast.tables.values.weekdays import weekday_named
 
 Kind = Literal["beds", "overflow", "theatre", "most_a_day", "closed", "list", "volume"]
 

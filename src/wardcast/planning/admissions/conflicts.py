@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
-from wardcast.planning.admissions import Choice, Control, Judged, choose
-from wardcast.planning.booking_program import NODES, add_plan
-from wardcast.planning.quotas import Kind, Limit
+from wardcast.planning.admissions.best_plan import Choice, Control, Judged, choose
+from wardcast.planning.admissions.booking_limits import Kind, Limit
+from wardcast.planning.admissions.integer_program import NODES, add_plan
 from wardcast.planning.solvers import Program, solve_whole
-from wardcast.population.model import TOTAL
+from wardcast.population.model.file import TOTAL
 
 _SECONDS = 10.0
 # Nobody would call a likely overflow a remedy.

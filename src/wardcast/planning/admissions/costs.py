@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.planning.allocation import Rules, Workload, allocate, in_hours, lay_out
-from wardcast.planning.electives import CENSUS
+from wardcast.planning.admissions.elective_load import CENSUS
 from wardcast.planning.plan import Target, position
-from wardcast.planning.schedule import Schedule
 from wardcast.planning.solvers import Program
-from wardcast.population.model import TOTAL
-from wardcast.population.structure import Population
+from wardcast.planning.staffing.allocation import Rules, Workload, allocate, in_hours, lay_out
+from wardcast.planning.staffing.problem import Schedule
+from wardcast.population.engine.structure import Population
+from wardcast.population.model.file import TOTAL
 from wardcast.tables.documents import Origin
 
 

@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from wardcast.arrays import Floats, Ints
-from wardcast.planning.booking import Cells
-from wardcast.population.cohorts import Outlook, follow, sum_moments
-from wardcast.population.counts import CountLaws, count_laws
-from wardcast.population.demand import activity_demand
-from wardcast.population.occupancy import Passing, Tracks
-from wardcast.population.structure import Family, Population, Stream, membership
+from wardcast.planning.admissions.local_search import Cells
+from wardcast.population.engine.cohorts import Outlook, follow, sum_moments
+from wardcast.population.engine.counts import CountLaws, count_laws
+from wardcast.population.engine.demand import activity_demand
+from wardcast.population.engine.occupancy import Passing, Tracks
+from wardcast.population.engine.structure import Family, Population, Stream, membership
 
 CENSUS = 0
 

@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from wardcast.arrays import Floats, Ints
-from wardcast.planning.admission_costs import Movable
-from wardcast.planning.booking import Booking, after, cell_costs
+from wardcast.planning.admissions.costs import Movable
+from wardcast.planning.admissions.local_search import Booking, after, cell_costs
 from wardcast.planning.solvers import Program, solve_whole
 from wardcast.planning.tangents import minimise_convex
 

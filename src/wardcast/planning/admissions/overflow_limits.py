@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.planning.booking import SLACK, Cells, after
-from wardcast.planning.electives import CENSUS, Electives
+from wardcast.planning.admissions.elective_load import CENSUS, Electives
+from wardcast.planning.admissions.local_search import SLACK, Cells, after
 
 #: Where the limit is broken before anyone is booked, bookings may add this many expected beds.
 #: With none at all, a remote chance of a long stay would close every day before it.

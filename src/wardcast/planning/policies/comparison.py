@@ -9,15 +9,15 @@ from scipy.special import stdtrit
 from wardcast.arrays import Floats
 from wardcast.messages import Message
 from wardcast.parallel import run_jobs
-from wardcast.planning.admission_costs import Staffed
-from wardcast.planning.allocation import Rules, Workload, allocate
-from wardcast.planning.controller import Controller, build_controller
-from wardcast.planning.electives import CENSUS, choose_electives
-from wardcast.planning.flow import Flow, draw_people, realised, run_flow
+from wardcast.planning.admissions.booking_limits import Bookable, wait_costs
+from wardcast.planning.admissions.costs import Staffed
+from wardcast.planning.admissions.elective_load import CENSUS, choose_electives
 from wardcast.planning.plan import Comparison, Plan, Policy
-from wardcast.planning.quotas import Bookable, wait_costs
-from wardcast.population.structure import Population
-from wardcast.tables.cells import plain_name
+from wardcast.planning.policies.patient_flow import Flow, draw_people, realised, run_flow
+from wardcast.planning.policies.rolling_control import Controller, build_controller
+from wardcast.planning.staffing.allocation import Rules, Workload, allocate
+from wardcast.population.engine.structure import Population
+from wardcast.tables.values.cells import plain_name
 
 
 class Scores(NamedTuple):

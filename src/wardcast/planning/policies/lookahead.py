@@ -8,10 +8,10 @@ import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.compiled import compiled
-from wardcast.planning.electives import person_measures
-from wardcast.population.occupancy import follow_entrants, follow_occupants, passing
-from wardcast.population.simulation import Passages
-from wardcast.population.structure import Family, Population
+from wardcast.planning.admissions.elective_load import person_measures
+from wardcast.population.engine.occupancy import follow_entrants, follow_occupants, passing
+from wardcast.population.engine.simulation import Passages
+from wardcast.population.engine.structure import Family, Population
 
 #: People are told apart by the days spent in their state: exactly at first, then by the week.
 AGES = np.r_[np.arange(42), np.arange(42, 127, 7)]

@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
 from wardcast.arrays import Floats, Ints
-from wardcast.planning.booking import SLACK, after
-from wardcast.planning.controller import Controller
-from wardcast.population.simulation import (
+from wardcast.planning.admissions.local_search import SLACK, after
+from wardcast.planning.policies.rolling_control import Controller
+from wardcast.population.engine.simulation import (
     Passages,
     demand_periods,
     draw_drift,
     simulate_family,
     walk,
 )
-from wardcast.population.structure import Occupants, Population
+from wardcast.population.engine.structure import Occupants, Population
 
 _LUCK = 2**17
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.planning import booking
-from wardcast.planning.admission_costs import Charges
-from wardcast.planning.booking import Booking, Cells
-from wardcast.planning.electives import CENSUS
-from wardcast.planning.lookahead import Lookahead, Watched, build_lookahead
-from wardcast.planning.overflow import ALLOWANCE, normal_margin
+from wardcast.planning.admissions import local_search as booking
+from wardcast.planning.admissions.booking_limits import Bookable, daily_rows, wait_costs
+from wardcast.planning.admissions.costs import Charges
+from wardcast.planning.admissions.elective_load import CENSUS
+from wardcast.planning.admissions.local_search import Booking, Cells
+from wardcast.planning.admissions.overflow_limits import ALLOWANCE, normal_margin
 from wardcast.planning.plan import Admissions
-from wardcast.planning.quotas import Bookable, daily_rows, wait_costs
-from wardcast.population.structure import Population
+from wardcast.planning.policies.lookahead import Lookahead, Watched, build_lookahead
+from wardcast.population.engine.structure import Population
 
 #: Costs are counted this many days past the window, or the last bookings would seem free.
 TAIL = 7

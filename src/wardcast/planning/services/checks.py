@@ -2,8 +2,8 @@
 
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.population.model import Model
-from wardcast.population.states import State, closed_states, ways_out
+from wardcast.population.model.file import Model
+from wardcast.population.model.states import State, closed_states, ways_out
 from wardcast.tables.documents import Origin
 
 

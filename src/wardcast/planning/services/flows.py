@@ -15,7 +15,7 @@ from scipy import sparse
 
 from wardcast.arrays import Floats, Ints
 from wardcast.planning.services.problem import Menu, Problem
-from wardcast.population.occupancy import Passing, follow_occupants, passing
+from wardcast.population.engine.occupancy import Passing, follow_occupants, passing
 
 _NEGLIGIBLE = 1e-11
 

@@ -10,8 +10,8 @@ from wardcast.periods import period_of
 from wardcast.planning.services.objectives import lost_utility
 from wardcast.planning.services.problem import Problem
 from wardcast.planning.services.search import Plan
-from wardcast.population.cohorts import follow, sum_moments
-from wardcast.population.model import Model, Present
+from wardcast.population.engine.cohorts import follow, sum_moments
+from wardcast.population.model.file import Model, Present
 
 
 def occupancy(problem: Problem, shares: Floats) -> list[Floats]:

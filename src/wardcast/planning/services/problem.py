@@ -8,11 +8,11 @@ import numpy as np
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.notices import Notices
 from wardcast.periods import period_of
-from wardcast.population.build import build_population
-from wardcast.population.model import Model, Pathway
-from wardcast.population.provision import by_period
-from wardcast.population.services import choice_edges, expand_services, under_strategy
-from wardcast.population.structure import Family, Population
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.services import choice_edges, expand_services, under_strategy
+from wardcast.population.engine.structure import Family, Population
+from wardcast.population.model.file import Model, Pathway
+from wardcast.population.model.provision import by_period
 
 # Past the horizon the plan runs on for this many of the longest mean stay, within bounds.
 _STAYS_BEYOND, _FEWEST_BEYOND = 2, 5

@@ -9,11 +9,11 @@ from scipy import special
 
 from wardcast.arrays import Floats, Ints
 from wardcast.planning.services.problem import Problem
-from wardcast.population.cohorts import Moments, Outlook, follow, sum_moments
-from wardcast.population.counts import count_laws
-from wardcast.population.demand import person_demand
-from wardcast.population.occupancy import Passing, Tracks
-from wardcast.population.structure import Family
+from wardcast.population.engine.cohorts import Moments, Outlook, follow, sum_moments
+from wardcast.population.engine.counts import count_laws
+from wardcast.population.engine.demand import person_demand
+from wardcast.population.engine.occupancy import Passing, Tracks
+from wardcast.population.engine.structure import Family
 
 #: The chance against which a resource is shown when only its mean is limited.
 USUAL_RISK = 0.05

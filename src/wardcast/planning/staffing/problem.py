@@ -12,10 +12,10 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.planning.allocation import Rules, Workload
 from wardcast.planning.plan import Staffing, position
-from wardcast.planning.staffing_rules import Names, staffed_activities, staffing_rules, weights
-from wardcast.population.model import TOTAL
+from wardcast.planning.staffing.allocation import Rules, Workload
+from wardcast.planning.staffing.rules import Names, staffed_activities, staffing_rules, weights
+from wardcast.population.model.file import TOTAL
 from wardcast.tables.documents import Origin
 from wardcast.tables.table import Table
 

@@ -7,13 +7,13 @@ import numpy as np
 from wardcast.arrays import Floats
 from wardcast.errors import nearest_name
 from wardcast.messages import Message
-from wardcast.planning.allocation import Rules
 from wardcast.planning.plan import Staffing, position
-from wardcast.population.model import TOTAL
-from wardcast.tables.cells import plain_name
-from wardcast.tables.demand import one_spelling
+from wardcast.planning.staffing.allocation import Rules
+from wardcast.population.model.file import TOTAL
 from wardcast.tables.documents import Origin
+from wardcast.tables.kinds.demand import one_spelling
 from wardcast.tables.table import Table
+from wardcast.tables.values.cells import plain_name
 
 
 class Names(NamedTuple):

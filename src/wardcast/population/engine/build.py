@@ -11,15 +11,22 @@ from wardcast.arrays import Floats
 from wardcast.notices import Notices
 from wardcast.periods import Period, day_number, period_of, shift, weekday
 from wardcast.population.calendar import is_holiday
-from wardcast.population.model import TOTAL, Arrivals, Drift, Model, Move, Pathway
-from wardcast.population.services import (
+from wardcast.population.engine.services import (
     announce_default_offers,
     choice_edges,
     expand_services,
     under_strategy,
     written_shares,
 )
-from wardcast.population.structure import Chain, Family, Occupants, Population, Stream, Wander
+from wardcast.population.engine.structure import (
+    Chain,
+    Family,
+    Occupants,
+    Population,
+    Stream,
+    Wander,
+)
+from wardcast.population.model.file import TOTAL, Arrivals, Drift, Model, Move, Pathway
 
 
 def build_population(

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wardcast.arrays import Floats
-from wardcast.population.cohorts import Moments, Outlook, sum_moments
-from wardcast.population.counts import CountLaws, count_laws
-from wardcast.population.structure import membership
+from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
+from wardcast.population.engine.counts import CountLaws, count_laws
+from wardcast.population.engine.structure import membership
 
 #: The quantiles that every forecast table gives.
 LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)

@@ -8,14 +8,14 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
-from wardcast.population.occupancy import (
+from wardcast.population.engine.occupancy import (
     Passing,
     Tracks,
     follow_entrants,
     follow_occupants,
     passing,
 )
-from wardcast.population.structure import Family, Population
+from wardcast.population.engine.structure import Family, Population
 
 
 class Cohorts(NamedTuple):

@@ -12,9 +12,9 @@ import numpy as np
 
 from wardcast.arrays import Floats
 from wardcast.compiled import compiled
-from wardcast.population.cohorts import Moments
-from wardcast.population.counts import CountLaws
-from wardcast.population.model import Correction
+from wardcast.population.engine.cohorts import Moments
+from wardcast.population.engine.counts import CountLaws
+from wardcast.population.model.file import Correction
 
 # Days over which a narrower spread sets in.
 _SETTLING = 2.5

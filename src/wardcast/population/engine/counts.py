@@ -11,7 +11,7 @@ import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.compiled import compiled
-from wardcast.population.cohorts import Cohorts, Moments
+from wardcast.population.engine.cohorts import Cohorts, Moments
 
 # Terms below this are dropped, which leaves each chance right to about 1e-10.
 _NEGLIGIBLE = 1e-13

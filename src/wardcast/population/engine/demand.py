@@ -8,10 +8,10 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
-from wardcast.population.cohorts import Moments, Outlook, sum_moments
-from wardcast.population.counts import count_laws
-from wardcast.population.occupancy import Passing, Tracks, within_unit
-from wardcast.population.structure import Chain, Family, Population, membership
+from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
+from wardcast.population.engine.counts import count_laws
+from wardcast.population.engine.occupancy import Passing, Tracks, within_unit
+from wardcast.population.engine.structure import Chain, Family, Population, membership
 
 
 def person_demand(

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from wardcast.arrays import Floats, Ints
-from wardcast.population.census import census_covariance, unit_chances
-from wardcast.population.cohorts import Moments, follow, sum_moments
-from wardcast.population.counts import count_laws
-from wardcast.population.model import Model
-from wardcast.population.provision import Norm
-from wardcast.population.services import expand_services
-from wardcast.population.structure import Population
+from wardcast.population.engine.census import census_covariance, unit_chances
+from wardcast.population.engine.cohorts import Moments, follow, sum_moments
+from wardcast.population.engine.counts import count_laws
+from wardcast.population.engine.services import expand_services
+from wardcast.population.engine.structure import Population
+from wardcast.population.model.file import Model
+from wardcast.population.model.provision import Norm
 
 _MOST_DRAWS, _FEWEST_DRAWS = 2000, 200
 # Fewer draws are made where there are so many sites that their numbers would pass this.

@@ -10,7 +10,7 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
-from wardcast.population.structure import Chain
+from wardcast.population.engine.structure import Chain
 
 
 class Passing(NamedTuple):

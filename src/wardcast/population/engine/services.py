@@ -11,10 +11,10 @@ import numpy as np
 
 from wardcast.arrays import Flags, Floats
 from wardcast.notices import Notices
-from wardcast.population.model import Move, Pathway, Present, State
-from wardcast.population.provision import by_period
-from wardcast.population.stay_laws import Stay
-from wardcast.population.structure import Chain
+from wardcast.population.engine.structure import Chain
+from wardcast.population.model.file import Move, Pathway, Present, State
+from wardcast.population.model.provision import by_period
+from wardcast.population.model.stay_laws import Stay
 
 _AT_ONCE = Stay(table={0: 1.0})
 

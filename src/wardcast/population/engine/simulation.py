@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
 from wardcast.periods import OPEN
-from wardcast.population.counts import bernoulli_trials, is_poisson_like
-from wardcast.population.occupancy import exit_chances
-from wardcast.population.structure import Chain, Family, Population, Stream, Wander
+from wardcast.population.engine.counts import bernoulli_trials, is_poisson_like
+from wardcast.population.engine.occupancy import exit_chances
+from wardcast.population.engine.structure import Chain, Family, Population, Stream, Wander
 
 
 class Passages(NamedTuple):

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wardcast.arrays import Floats, Ints
-from wardcast.population.build import scaled_stream
-from wardcast.population.structure import Chain, Population, Stream
+from wardcast.population.engine.build import scaled_stream
+from wardcast.population.engine.structure import Chain, Population, Stream
 
 
 def is_elective(stream: Stream) -> bool:

@@ -10,8 +10,8 @@ from wardcast.notices import Notices
 from wardcast.periods import day_date, is_present, period_of
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.grouping import pathway_names
-from wardcast.population.model import Model, Present
-from wardcast.tables.stays import ONLY_UNIT
+from wardcast.population.model.file import Model, Present
+from wardcast.tables.kinds.stays.reading import ONLY_UNIT
 
 
 def with_present(model: Model, extract: Extract, origin: int, notices: Notices) -> Model:

@@ -19,7 +19,7 @@ from wardcast.population.fitting.grouping import Grouping, group_stays
 from wardcast.population.fitting.moves import Moves, Spells, fit_moves
 from wardcast.population.fitting.prior import Prior, imagined_passages, place_names
 from wardcast.population.fitting.shrinkage import sum_by
-from wardcast.population.model import Model, Pathway
+from wardcast.population.model.file import Model, Pathway
 
 #: What every fitted model counts, with no assumption about the work that a patient needs.
 COUNTED = {"admissions": "entry", "patient_days": "served"}

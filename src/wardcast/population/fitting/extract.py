@@ -10,7 +10,7 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.periods import OPEN, daily_census
 from wardcast.population.fitting.ending import far_below, flaw_at_end
 from wardcast.population.fitting.shrinkage import sum_by
-from wardcast.tables.stays import Stays
+from wardcast.tables.kinds.stays.reading import Stays
 
 #: Days of the past from which rates are fitted.
 WINDOW = 730

@@ -10,7 +10,7 @@ from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.findings import describe_fit
 from wardcast.population.fitting.prior import check_prior
 from wardcast.population.fitting.replay import LEAST_PAST, Past, attempt_of
-from wardcast.population.model import TOTAL, Model
+from wardcast.population.model.file import TOTAL, Model
 
 # With fewer replays than this, the share that held says little.
 _FEWEST_REPLAYS = 8

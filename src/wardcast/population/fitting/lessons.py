@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import softmax
 
 from wardcast.arrays import Floats
-from wardcast.population.correction import variance_factor
+from wardcast.population.engine.correction import variance_factor
 from wardcast.population.fitting.entries import rounded
-from wardcast.population.model import TOTAL, Correction
+from wardcast.population.model.file import TOTAL, Correction
 
 #: Errors are measured this many days ahead.
 LEAD = 28

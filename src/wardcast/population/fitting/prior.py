@@ -10,7 +10,7 @@ from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.grouping import OUT
-from wardcast.population.model import Model, Pathway
+from wardcast.population.model.file import Model, Pathway
 
 _LONGEST = 1500
 

@@ -13,15 +13,15 @@ from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date
-from wardcast.population.build import build_population, unexplained_by_period
-from wardcast.population.census import LEVELS, census_laws, census_moments
-from wardcast.population.cohorts import follow
-from wardcast.population.correction import corrected_laws, factors_of
+from wardcast.population.engine.build import build_population, unexplained_by_period
+from wardcast.population.engine.census import LEVELS, census_laws, census_moments
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.correction import corrected_laws, factors_of
+from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.estimate import Settings, estimate
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.lessons import LEAD, Attempt, Lessons, lessons_for
-from wardcast.population.model import TOTAL, Model
-from wardcast.population.structure import Population
+from wardcast.population.model.file import TOTAL, Model
 
 #: The days of data that a forecast needs behind it to be replayed.
 LEAST_PAST = 42

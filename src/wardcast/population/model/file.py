@@ -7,15 +7,15 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wardcast.messages import Message
 from wardcast.periods import Period
-from wardcast.population.provision import Norm, Resource
-from wardcast.population.states import Amount as Amount
-from wardcast.population.states import Demand as Demand
-from wardcast.population.states import Move as Move
-from wardcast.population.states import Share as Share
-from wardcast.population.states import State as State
-from wardcast.population.states import Weekdays as Weekdays
-from wardcast.population.states import blank_is_empty, instant_loop
-from wardcast.population.stay_laws import LONGEST_STAY, check_sum
+from wardcast.population.model.provision import Norm, Resource
+from wardcast.population.model.states import Amount as Amount
+from wardcast.population.model.states import Demand as Demand
+from wardcast.population.model.states import Move as Move
+from wardcast.population.model.states import Share as Share
+from wardcast.population.model.states import State as State
+from wardcast.population.model.states import Weekdays as Weekdays
+from wardcast.population.model.states import blank_is_empty, instant_loop
+from wardcast.population.model.stay_laws import LONGEST_STAY, check_sum
 from wardcast.tables.documents import Entry, EntryError, unknown_name
 
 #: The unit under which tables give the total.

@@ -7,8 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wardcast.messages import Message
 from wardcast.periods import Period
-from wardcast.population.provision import ShareByPeriod, by_period
-from wardcast.population.stay_laws import SUM_TOLERANCE, Stay, check_sum
+from wardcast.population.model.provision import ShareByPeriod, by_period
+from wardcast.population.model.stay_laws import SUM_TOLERANCE, Stay, check_sum
 from wardcast.tables.documents import Entry, EntryError
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]

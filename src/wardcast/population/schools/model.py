@@ -9,9 +9,9 @@ import numpy as np
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.population.enrolment_fit import Cycle
-from wardcast.population.model import TOTAL, Model, Pathway
-from wardcast.population.school_flows import newcomers, rates_of
+from wardcast.population.model.file import TOTAL, Model, Pathway
+from wardcast.population.schools.flows import newcomers, rates_of
+from wardcast.population.schools.rates import Cycle
 
 _SCHOOL, _DROPPED, _FINISHED = "school", "dropped out", "finished"
 # An error in the rates is made again each year, so it grows nearly in step with the horizon

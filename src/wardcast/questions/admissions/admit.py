@@ -7,49 +7,49 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from wardcast.api.decision_inputs import (
+from wardcast.arrays import Floats
+from wardcast.errors import InputError
+from wardcast.messages import Language, Message
+from wardcast.notices import Notices
+from wardcast.planning.admissions.best_plan import Control, Judged
+from wardcast.planning.admissions.booking_limits import Bookable, Quotas, bookable, quotas
+from wardcast.planning.admissions.conflicts import Change, choose_or_explain
+from wardcast.planning.admissions.costs import Charges, level_charges, target_charges
+from wardcast.planning.admissions.elective_load import CENSUS, Electives, choose_electives
+from wardcast.planning.admissions.overflow_limits import overflow_limits
+from wardcast.planning.plan import Admissions, read_plan
+from wardcast.planning.staffing.allocation import allocate
+from wardcast.population.model.file import TOTAL
+from wardcast.progress import announce
+from wardcast.questions.admissions import report
+from wardcast.questions.admissions.inputs import (
     bed_limits,
     daily_model,
     elective_names,
     staffed_by,
     waiting_by_pathway,
 )
-from wardcast.api.decision_options import (
+from wardcast.questions.census.report import census_section, overflow_section
+from wardcast.questions.census.tables import census_table, demand_table
+from wardcast.questions.census.today import Today, population_today
+from wardcast.questions.options import checked_count
+from wardcast.questions.staffing.plan_options import (
     announce_gap,
     checked_seconds,
     with_admission_options,
     with_staffing_options,
 )
-from wardcast.api.forecast_tables import census_table, demand_table
-from wardcast.api.options import checked_count
-from wardcast.api.result import Result, command
-from wardcast.api.sources import Today, population_today
-from wardcast.api.staffing_tables import moves_table, staffing_table
-from wardcast.arrays import Floats
-from wardcast.errors import InputError
-from wardcast.messages import Language, Message
-from wardcast.notices import Notices
-from wardcast.planning.admission_costs import Charges, level_charges, target_charges
-from wardcast.planning.admissions import Control, Judged
-from wardcast.planning.allocation import allocate
-from wardcast.planning.conflicts import Change, choose_or_explain
-from wardcast.planning.electives import CENSUS, Electives, choose_electives
-from wardcast.planning.overflow import overflow_limits
-from wardcast.planning.plan import Admissions, read_plan
-from wardcast.planning.quotas import Bookable, Quotas, bookable, quotas
-from wardcast.population.model import TOTAL
-from wardcast.progress import announce
-from wardcast.report import admissions as report
-from wardcast.report.census import census_section, overflow_section
-from wardcast.report.page import Section
-from wardcast.report.staffing import staffing_sections
-from wardcast.tables.capacity import CAPACITY_ROLES
+from wardcast.questions.staffing.report import staffing_sections
+from wardcast.questions.staffing.tables import moves_table, staffing_table
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource
-from wardcast.tables.files import Source
-from wardcast.tables.roster import ROSTER_ROLES
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.roster import ROSTER_ROLES
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.kinds.waiting import WAITING_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
-from wardcast.tables.waiting import WAITING_ROLES
 
 LONGEST_HORIZON = 120
 USUAL_OVERFLOW = 0.05

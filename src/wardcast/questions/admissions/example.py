@@ -1,6 +1,6 @@
 """A synthetic orthopaedic ward, with a waiting list for two weeks of theatre."""
 
-from wardcast.examples import Example
+from wardcast.questions.example import Example
 
 _MODEL = """\
 # Synthetic.

@@ -7,20 +7,26 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from wardcast.api.sources import Today, capacity_today, fit_settings, load_today, with_hours
 from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.planning.admission_costs import Staffed
+from wardcast.planning.admissions.costs import Staffed
 from wardcast.planning.plan import Staffing
-from wardcast.planning.schedule import build_schedule
+from wardcast.planning.staffing.problem import build_schedule
+from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.grouping import pathway_names
-from wardcast.population.structure import Population
+from wardcast.questions.census.today import (
+    Today,
+    capacity_today,
+    fit_settings,
+    load_today,
+    with_hours,
+)
 from wardcast.tables.documents import DocumentSource, Origin
-from wardcast.tables.files import Source
-from wardcast.tables.roster import read_roster
+from wardcast.tables.kinds.roster import read_roster
+from wardcast.tables.kinds.waiting import read_waiting
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
-from wardcast.tables.waiting import read_waiting
 
 
 def daily_model(

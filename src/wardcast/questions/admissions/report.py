@@ -5,9 +5,9 @@ from typing import NamedTuple
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.report.census_words import unit_label
-from wardcast.report.charts import BLUE, WIDE, records
-from wardcast.report.page import Column, Figure, Grid, Section, Spec
+from wardcast.questions.census.sentences import unit_label
+from wardcast.results.charts import BLUE, WIDE, records
+from wardcast.results.page import Column, Figure, Grid, Section, Spec
 
 _DAYS_IN_SUMMARY, _MOST_COLUMNS = 3, 8
 

@@ -6,19 +6,6 @@ from datetime import date
 
 import polars as pl
 
-from wardcast.api.batch import BacktestBatch, run_by
-from wardcast.api.epidemic_inputs import LONGEST_PROJECTION, read_epidemic_inputs, with_regions
-from wardcast.api.options import checked_count, checked_date, checked_horizon
-from wardcast.api.result import Result, command
-from wardcast.api.series_backtest import (
-    LEAST_SERIES,
-    SeriesBacktest,
-    asks_for_series,
-    backtest_series,
-    holds_series,
-    refuse_options,
-)
-from wardcast.api.sources import fit_settings, read_extract
 from wardcast.errors import InputError
 from wardcast.evaluation.score_table import score_table
 from wardcast.evaluation.stays import replay_census
@@ -28,14 +15,31 @@ from wardcast.periods import day_date, day_number
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.findings import check_dates
 from wardcast.population.fitting.replay import LEAST_PAST, ORIGINS, Past
-from wardcast.report.backtest import backtest_headlines, backtest_sections
-from wardcast.report.batch import backtest_overview
-from wardcast.report.page import Section
+from wardcast.questions.backtest.report import backtest_headlines, backtest_sections
+from wardcast.questions.backtest.series import (
+    LEAST_SERIES,
+    SeriesBacktest,
+    asks_for_series,
+    backtest_series,
+    holds_series,
+    refuse_options,
+)
+from wardcast.questions.census.batch import BacktestBatch, run_by
+from wardcast.questions.census.batch_report import backtest_overview
+from wardcast.questions.census.today import fit_settings, read_extract
+from wardcast.questions.epidemic.inputs import (
+    LONGEST_PROJECTION,
+    read_epidemic_inputs,
+    with_regions,
+)
+from wardcast.questions.options import checked_count, checked_date, checked_horizon
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource
-from wardcast.tables.files import Source
-from wardcast.tables.series import SeriesTable
-from wardcast.tables.series_extras import Population
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.kinds.series import SeriesTable
+from wardcast.tables.kinds.series_extras import Population
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

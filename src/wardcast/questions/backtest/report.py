@@ -4,10 +4,10 @@ import polars as pl
 
 from wardcast.evaluation.score_table import COVERAGE_COLUMNS, WIDTHS, score_table
 from wardcast.messages import Language, Message
-from wardcast.population.model import TOTAL
-from wardcast.report.census_words import unit_label
-from wardcast.report.charts import NARROW, line_chart
-from wardcast.report.page import Column, Figure, Grid, Section
+from wardcast.population.model.file import TOTAL
+from wardcast.questions.census.sentences import unit_label
+from wardcast.results.charts import NARROW, line_chart
+from wardcast.results.page import Column, Figure, Grid, Section
 
 _BASELINES = ("persistence", "same_weekday")
 

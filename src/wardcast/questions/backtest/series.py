@@ -6,9 +6,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from wardcast.api.epidemic_inputs import EpidemicInputs
-from wardcast.api.epidemic_regions import NUMERICAL_FAILURES, failure
-from wardcast.api.result import Result
 from wardcast.errors import InputError
 from wardcast.evaluation.hubs import hub_table
 from wardcast.evaluation.score_table import score_table
@@ -16,10 +13,13 @@ from wardcast.evaluation.series import Origin, Replayed, replay
 from wardcast.messages import Language, Message
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date
-from wardcast.report.page import Section
-from wardcast.report.series_backtest import series_headlines, series_sections
-from wardcast.tables.files import Source
-from wardcast.tables.series import SERIES_ROLES
+from wardcast.questions.backtest.series_report import series_headlines, series_sections
+from wardcast.questions.epidemic.inputs import EpidemicInputs
+from wardcast.questions.epidemic.regions import NUMERICAL_FAILURES, failure
+from wardcast.results.page import Section
+from wardcast.results.result import Result
+from wardcast.tables.kinds.series import SERIES_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, read_table
 
 #: The days of admissions that the first origin has behind it.

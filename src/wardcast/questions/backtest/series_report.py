@@ -6,8 +6,8 @@ import polars as pl
 
 from wardcast.evaluation.score_table import COVERAGE_COLUMNS, WIDTHS, score_table
 from wardcast.messages import Language, Message
-from wardcast.report.backtest import backtest_sections
-from wardcast.report.page import Column, Figure, Grid, Section
+from wardcast.questions.backtest.report import backtest_sections
+from wardcast.results.page import Column, Figure, Grid, Section
 
 
 def _against_persistence(forecasts: pl.DataFrame, keys: list[str]) -> pl.DataFrame:

@@ -7,16 +7,16 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from wardcast.api.batch_parts import Finished, Recorded, run_parts
-from wardcast.api.result import Result
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
-from wardcast.report import batch as report
-from wardcast.report.page import Section
-from wardcast.tables.bookings import BOOKING_ROLES
-from wardcast.tables.capacity import CAPACITY_ROLES
+from wardcast.questions.census import batch_report as report
+from wardcast.questions.census.batch_parts import Finished, Recorded, run_parts
+from wardcast.results.page import Section
+from wardcast.results.result import Result
+from wardcast.tables.kinds.bookings import BOOKING_ROLES
+from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.parts import split_table
-from wardcast.tables.stays import STAY_ROLES
 from wardcast.tables.table import Reading
 
 _SIDE_TABLES = {"capacity": CAPACITY_ROLES, "bookings": BOOKING_ROLES}

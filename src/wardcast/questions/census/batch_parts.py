@@ -13,11 +13,11 @@ from typing import Any
 import polars as pl
 
 import wardcast
-from wardcast.api.record import record_run
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message
 from wardcast.parallel import resume_folder, stream_jobs
 from wardcast.progress import listening, tracked
+from wardcast.results.record import record_run
 from wardcast.tables.parts import Parts
 
 #: A sentence in each language.

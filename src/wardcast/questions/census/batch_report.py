@@ -6,10 +6,10 @@ from wardcast.evaluation.score_table import score_table
 from wardcast.messages import Language, Message
 from wardcast.periods import Period
 from wardcast.population.fitting.fitted import Record
-from wardcast.population.model import TOTAL
-from wardcast.report.census_words import coming, peaks
-from wardcast.report.charts import fan_chart
-from wardcast.report.page import Block, Column, Figure, Grid, Section
+from wardcast.population.model.file import TOTAL
+from wardcast.questions.census.sentences import coming, peaks
+from wardcast.results.charts import fan_chart
+from wardcast.results.page import Block, Column, Figure, Grid, Section
 
 _MOST_NAMED, _MOST_CHARTS = 5, 6
 _AT_RISK = 0.2

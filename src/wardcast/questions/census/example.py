@@ -6,13 +6,13 @@ from importlib.resources import as_file, files
 import numpy as np
 import polars as pl
 
-from wardcast.examples import Example
 from wardcast.periods import OPEN, day_number
-from wardcast.population.build import build_population
-from wardcast.population.model import Model
-from wardcast.population.simulation import simulate_family
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.simulation import simulate_family
+from wardcast.population.model.file import Model
+from wardcast.questions.example import Example
+from wardcast.results.output import csv_bytes
 from wardcast.tables.documents import read_document
-from wardcast.tables.output import csv_bytes
 
 _AS_OF = date(2025, 3, 3)
 

@@ -5,18 +5,23 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from wardcast.api.fit_enrolment import EnrolmentFit, fit_enrolment
-from wardcast.api.result import Result, command
-from wardcast.api.sources import Today, fit_settings, load_today, with_hours
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
-from wardcast.report.census_words import record_headline
-from wardcast.report.page import Section
-from wardcast.report.pathways import model_headline, pathway_section, record_section, stay_section
+from wardcast.questions.census.model_report import (
+    model_headline,
+    pathway_section,
+    record_section,
+    stay_section,
+)
+from wardcast.questions.census.sentences import record_headline
+from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
+from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource, document_text
-from wardcast.tables.enrolment import is_enrolment
-from wardcast.tables.files import Source
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.kinds.enrolment import is_enrolment
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

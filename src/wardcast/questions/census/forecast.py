@@ -7,13 +7,19 @@ from typing import Any
 
 import polars as pl
 
-from wardcast.api.batch import ForecastBatch, run_by
-from wardcast.api.forecast_tables import census_table, demand_table, history_table
-from wardcast.api.norms_table import norms_table
-from wardcast.api.options import checked_horizon
-from wardcast.api.record import record_run
-from wardcast.api.result import Result, command
-from wardcast.api.sources import (
+from wardcast.arrays import Floats
+from wardcast.errors import speaking
+from wardcast.messages import Language, Message
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.engine.structure import Population
+from wardcast.progress import announce
+from wardcast.questions.census import report
+from wardcast.questions.census.batch import ForecastBatch, run_by
+from wardcast.questions.census.batch_report import forecast_overview
+from wardcast.questions.census.model_report import pathway_section, record_section
+from wardcast.questions.census.sentences import census_headlines, record_headline, what_if_headlines
+from wardcast.questions.census.tables import census_table, demand_table, history_table
+from wardcast.questions.census.today import (
     Today,
     capacity_today,
     fit_settings,
@@ -21,24 +27,18 @@ from wardcast.api.sources import (
     population_today,
     with_hours,
 )
-from wardcast.api.what_if import WhatIf
-from wardcast.arrays import Floats
-from wardcast.errors import speaking
-from wardcast.messages import Language, Message
-from wardcast.population.cohorts import follow
-from wardcast.population.structure import Population
-from wardcast.progress import announce
-from wardcast.report import census as report
-from wardcast.report.batch import forecast_overview
-from wardcast.report.census_words import census_headlines, record_headline, what_if_headlines
-from wardcast.report.norms import norm_headlines, norms_section
-from wardcast.report.page import Section
-from wardcast.report.pathways import pathway_section, record_section
-from wardcast.tables.bookings import BOOKING_ROLES
-from wardcast.tables.capacity import CAPACITY_ROLES
+from wardcast.questions.census.what_if import WhatIf
+from wardcast.questions.options import checked_horizon
+from wardcast.questions.schools.norms_report import norm_headlines, norms_section
+from wardcast.questions.schools.norms_table import norms_table
+from wardcast.results.page import Section
+from wardcast.results.record import record_run
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource, document_text
-from wardcast.tables.files import Source
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.kinds.bookings import BOOKING_ROLES
+from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

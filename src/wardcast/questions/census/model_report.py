@@ -8,10 +8,10 @@ import polars as pl
 
 from wardcast.messages import Language, Message
 from wardcast.population.fitting.fitted import Record
-from wardcast.population.model import Model, Pathway, State
-from wardcast.report.census_words import unit_label
-from wardcast.report.charts import COLOURS, line_chart
-from wardcast.report.page import Column, Figure, Grid, Section
+from wardcast.population.model.file import Model, Pathway, State
+from wardcast.questions.census.sentences import unit_label
+from wardcast.results.charts import COLOURS, line_chart
+from wardcast.results.page import Column, Figure, Grid, Section
 
 _MOST_STATES = 40
 _MOST_DESTINATIONS = 4

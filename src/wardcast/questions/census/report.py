@@ -8,11 +8,11 @@ from wardcast.messages import Language, Message, Text, render
 from wardcast.messages.formatting import LocalFormatter
 from wardcast.periods import Period
 from wardcast.population.fitting.estimate import COUNTED
-from wardcast.population.model import TOTAL
-from wardcast.report.census_words import coming, peaks, unit_label, what_if_pairs
-from wardcast.report.charts import NARROW, WIDE, date_axis, fan_chart, line_chart
-from wardcast.report.heat_map import MOST_DATES, heat_map
-from wardcast.report.page import Block, Column, Figure, Grid, Section
+from wardcast.population.model.file import TOTAL
+from wardcast.questions.census.sentences import coming, peaks, unit_label, what_if_pairs
+from wardcast.results.charts import NARROW, WIDE, date_axis, fan_chart, line_chart
+from wardcast.results.heat_map import MOST_DATES, heat_map
+from wardcast.results.page import Block, Column, Figure, Grid, Section
 
 _MOST_CHARTS = 41
 

@@ -8,7 +8,7 @@ import polars as pl
 from wardcast.messages import Message, Text
 from wardcast.periods import Period
 from wardcast.population.fitting.fitted import Record
-from wardcast.population.model import TOTAL
+from wardcast.population.model.file import TOTAL
 
 _MOST_SENTENCES = 5
 _WORTH_A_SENTENCE = 0.05

@@ -8,12 +8,12 @@ import polars as pl
 
 from wardcast.arrays import Floats, Ints
 from wardcast.periods import day_number
-from wardcast.population.census import LEVELS, QUANTILE_COLUMNS, census_laws, census_moments
-from wardcast.population.cohorts import Moments, Outlook
-from wardcast.population.correction import Factors, corrected_demand, corrected_laws
-from wardcast.population.demand import demand_a_person, demand_moments, demand_quantiles
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS, census_laws, census_moments
+from wardcast.population.engine.cohorts import Moments, Outlook
+from wardcast.population.engine.correction import Factors, corrected_demand, corrected_laws
+from wardcast.population.engine.demand import demand_a_person, demand_moments, demand_quantiles
 from wardcast.population.fitting.extract import Extract
-from wardcast.population.model import TOTAL
+from wardcast.population.model.file import TOTAL
 
 _DEMAND_SCHEMA = pl.Schema(
     {"date": pl.Date, "unit": pl.String, "activity": pl.String, "horizon": pl.Int64}

@@ -6,29 +6,29 @@ from datetime import date
 
 import numpy as np
 
-from wardcast.api.options import checked_amount, checked_date
 from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.periods import day_date, day_number, period_ends, period_of
 from wardcast.population.bookings import Booked, with_bookings
-from wardcast.population.build import build_population
 from wardcast.population.calendar import is_holiday
-from wardcast.population.correction import Factors, factors_of
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.correction import Factors, factors_of
+from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.census_today import with_present
 from wardcast.population.fitting.estimate import Settings
 from wardcast.population.fitting.extract import Extract, extract_of
 from wardcast.population.fitting.findings import check_dates
 from wardcast.population.fitting.fitted import Record, fit_model
 from wardcast.population.fitting.prior import Prior
-from wardcast.population.model import TOTAL, Activity, Demand, Model
-from wardcast.population.structure import Population
+from wardcast.population.model.file import TOTAL, Activity, Demand, Model
 from wardcast.progress import announce
-from wardcast.tables.bookings import read_bookings
-from wardcast.tables.capacity import read_capacity
+from wardcast.questions.options import checked_amount, checked_date
 from wardcast.tables.documents import DocumentSource, read_document
-from wardcast.tables.files import Source
-from wardcast.tables.stays import read_stays
+from wardcast.tables.kinds.bookings import read_bookings
+from wardcast.tables.kinds.capacity import read_capacity
+from wardcast.tables.kinds.stays.reading import read_stays
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

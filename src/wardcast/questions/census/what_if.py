@@ -6,16 +6,16 @@ from datetime import date
 
 import numpy as np
 
-from wardcast.api.options import checked_amount
-from wardcast.api.sources import Today
 from wardcast.arrays import Floats
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.periods import day_number, weekday
-from wardcast.population import changes
-from wardcast.population.build import build_population
-from wardcast.population.structure import Population
-from wardcast.tables.weekdays import WEEKDAY_NAMES, weekday_named
+from wardcast.population.engine import what_ifs as changes
+from wardcast.population.engine.build import build_population
+from wardcast.population.engine.structure import Population
+from wardcast.questions.census.today import Today
+from wardcast.questions.options import checked_amount
+from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
 _WEEK = [date(2024, 1, 1 + day) for day in range(7)]
 

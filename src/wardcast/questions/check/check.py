@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from wardcast.api.result import Result, command
 from wardcast.messages import Language, Message
 from wardcast.periods import OPEN
 from wardcast.population.fitting.extract import Extract, extract_of
 from wardcast.population.fitting.findings import check_dates
-from wardcast.population.model import TOTAL
+from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
-from wardcast.report.check import check_headlines, check_sections
-from wardcast.report.page import Section
-from wardcast.tables.files import Source
-from wardcast.tables.stays import STAY_ROLES, read_stay_table, stays_of
+from wardcast.questions.check.report import check_headlines, check_sections
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
+from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stay_table, stays_of
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 #: Each finding, and the notices whose counts add up to it.

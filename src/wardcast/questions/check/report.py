@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.report.charts import BLUE, WIDE, date_axis, records
-from wardcast.report.page import Block, Column, Figure, Grid, Section
+from wardcast.results.charts import BLUE, WIDE, date_axis, records
+from wardcast.results.page import Block, Column, Figure, Grid, Section
 
 _MOST_POINTS = 1500
 

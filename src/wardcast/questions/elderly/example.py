@@ -1,6 +1,6 @@
 """Care of the elderly in two regions and two social groups. Every figure is invented."""
 
-from wardcast.examples import Example
+from wardcast.questions.example import Example
 
 _HEAD = """\
 # Synthetic: every figure is invented, and the effects of services are assumptions.

@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.report.charts import COLOURS, DASHES, NARROW, date_axis, line_chart
-from wardcast.report.page import Block, Column, Figure, Grid, Section, Spec
-from wardcast.report.strategy import Story, amount
+from wardcast.questions.elderly.sentences import Story, amount
+from wardcast.results.charts import COLOURS, DASHES, NARROW, date_axis, line_chart
+from wardcast.results.page import Block, Column, Figure, Grid, Section, Spec
 
 _MOST_CHARTS = 6
 

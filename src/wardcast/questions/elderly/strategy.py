@@ -10,10 +10,6 @@ from typing import Any, get_args
 import numpy as np
 import polars as pl
 
-from wardcast.api import strategy_tables as tables
-from wardcast.api.forecast_tables import census_table
-from wardcast.api.options import check_choice, checked_count, checked_date, checked_horizon
-from wardcast.api.result import Result, command
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
@@ -23,11 +19,15 @@ from wardcast.planning.services.checks import check_choosable
 from wardcast.planning.services.objectives import Objective
 from wardcast.planning.services.problem import Problem, build_problem
 from wardcast.planning.services.search import Method, Plan, best_plan
-from wardcast.population.cohorts import follow
-from wardcast.population.model import Model
-from wardcast.report import strategy as report
-from wardcast.report.page import Section
-from wardcast.report.strategy_sections import strategy_sections
+from wardcast.population.engine.cohorts import follow
+from wardcast.population.model.file import Model
+from wardcast.questions.census.tables import census_table
+from wardcast.questions.elderly import sentences as report
+from wardcast.questions.elderly import tables
+from wardcast.questions.elderly.report import strategy_sections
+from wardcast.questions.options import check_choice, checked_count, checked_date, checked_horizon
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource, document_text, read_document
 
 

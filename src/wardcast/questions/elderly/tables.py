@@ -10,7 +10,7 @@ from wardcast.arrays import Floats
 from wardcast.planning.services.objectives import lost_utility, mismatch
 from wardcast.planning.services.problem import Menu, Problem
 from wardcast.planning.services.search import Plan
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
 
 _WHO = ("pathway", "group", "unit", "state")
 

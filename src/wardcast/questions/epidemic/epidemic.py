@@ -8,25 +8,6 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from wardcast.api import epidemic_tables as tables
-from wardcast.api.epidemic_inputs import (
-    LONGEST_PROJECTION,
-    EpidemicInputs,
-    read_epidemic_inputs,
-    read_scenarios,
-    what_if_scenario,
-    with_regions,
-)
-from wardcast.api.epidemic_regions import (
-    RegionJob,
-    RegionOutcome,
-    merged_notices,
-    run_region,
-)
-from wardcast.api.epidemic_tables import DIAGNOSTICS_SCHEMA, Outlook
-from wardcast.api.options import checked_count, checked_date
-from wardcast.api.record import record_run
-from wardcast.api.result import Result, command
 from wardcast.epidemics.region import RegionFit
 from wardcast.epidemics.scenarios import BASELINE, WHAT_IF, Change
 from wardcast.epidemics.setups import DEFAULT_WINDOW
@@ -35,13 +16,27 @@ from wardcast.evaluation.hubs import SATURDAY, hub_table
 from wardcast.messages import Language, Message
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date, period_ends
-from wardcast.report.epidemic import epidemic_sections
-from wardcast.report.epidemic_sentences import EpidemicView, epidemic_headlines
-from wardcast.report.page import Section
+from wardcast.questions.epidemic import tables
+from wardcast.questions.epidemic.inputs import (
+    LONGEST_PROJECTION,
+    EpidemicInputs,
+    read_epidemic_inputs,
+    read_scenarios,
+    what_if_scenario,
+    with_regions,
+)
+from wardcast.questions.epidemic.regions import RegionJob, RegionOutcome, merged_notices, run_region
+from wardcast.questions.epidemic.report import epidemic_sections
+from wardcast.questions.epidemic.sentences import EpidemicView, epidemic_headlines
+from wardcast.questions.epidemic.tables import DIAGNOSTICS_SCHEMA, Outlook
+from wardcast.questions.options import checked_count, checked_date
+from wardcast.results.page import Section
+from wardcast.results.record import record_run
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource
-from wardcast.tables.files import Source
-from wardcast.tables.series import UNITS
-from wardcast.tables.series_extras import Population, read_regional_capacity
+from wardcast.tables.kinds.series import UNITS
+from wardcast.tables.kinds.series_extras import Population, read_regional_capacity
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

@@ -9,11 +9,11 @@ from wardcast.arrays import Floats
 from wardcast.epidemics.care import NESTING, care_pathway, six_state_model
 from wardcast.epidemics.pathogen import read_pathogen
 from wardcast.epidemics.transmission import Seir, follow_rt, steady_state
-from wardcast.examples import Example
 from wardcast.periods import daily_census
-from wardcast.population.simulation import walk
+from wardcast.population.engine.simulation import walk
+from wardcast.questions.example import Example
+from wardcast.results.output import csv_bytes
 from wardcast.tables.documents import document_text
-from wardcast.tables.output import csv_bytes
 
 POPULATION = 2_000_000
 _LAST_DAY, _DAYS, _WARM_UP = date(2025, 11, 16), 133, 63

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 import wardcast
-from wardcast.api.options import check_choice, checked_count, checked_date
 from wardcast.arrays import Floats
 from wardcast.epidemics.care import LEVELS, CarePathway, care_pathway, six_state_model
 from wardcast.epidemics.pathogen import Pathogen, read_pathogen
@@ -21,10 +20,10 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
-from wardcast.population.model import Model
+from wardcast.population.model.file import Model
+from wardcast.questions.options import check_choice, checked_count, checked_date
 from wardcast.tables.documents import DocumentSource, read_document
-from wardcast.tables.files import Source
-from wardcast.tables.series import (
+from wardcast.tables.kinds.series import (
     COUNTS,
     SERIES_ROLES,
     UNITS,
@@ -32,7 +31,7 @@ from wardcast.tables.series import (
     SeriesTable,
     read_series,
 )
-from wardcast.tables.series_extras import (
+from wardcast.tables.kinds.series_extras import (
     COMPLETENESS_ROLES,
     SURVEY_ROLES,
     Population,
@@ -40,7 +39,8 @@ from wardcast.tables.series_extras import (
     read_populations,
     read_surveys,
 )
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 LONGEST_PROJECTION = 366

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from wardcast.api import epidemic_tables as tables
-from wardcast.api.epidemic_tables import Outlook
 from wardcast.epidemics.calibration import LEAST_ADMISSIONS
 from wardcast.epidemics.region import Region, RegionFit, fit_region, project_region
 from wardcast.epidemics.scenarios import Change
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notice, Notices
-from wardcast.tables.series import UNITS
+from wardcast.questions.epidemic import tables
+from wardcast.questions.epidemic.tables import Outlook
+from wardcast.tables.kinds.series import UNITS
 
 #: What a region's numbers can raise when they defeat the method.
 NUMERICAL_FAILURES = (ArithmeticError, ValueError, np.linalg.LinAlgError)

@@ -6,7 +6,14 @@ import polars as pl
 from wardcast.epidemics.scenarios import BASELINE
 from wardcast.messages import Language, Message, Text, render
 from wardcast.periods import day_date
-from wardcast.report.charts import (
+from wardcast.questions.epidemic.sentences import (
+    EpidemicView,
+    described,
+    scenario_name,
+    trend,
+    trend_sentence,
+)
+from wardcast.results.charts import (
     GREY,
     NARROW,
     RED,
@@ -16,15 +23,8 @@ from wardcast.report.charts import (
     line_chart,
     records,
 )
-from wardcast.report.epidemic_sentences import (
-    EpidemicView,
-    described,
-    scenario_name,
-    trend,
-    trend_sentence,
-)
-from wardcast.report.page import Block, Bullets, Column, Figure, Grid, Section, Spec
-from wardcast.tables.series import UNITS
+from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section, Spec
+from wardcast.tables.kinds.series import UNITS
 
 _MOST_REGIONS_DRAWN = 12
 _DAYS_OF_BEDS_SHOWN = 42

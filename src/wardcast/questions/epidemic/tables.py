@@ -14,7 +14,7 @@ from wardcast.epidemics.scenarios import Change
 from wardcast.epidemics.transmission import growth_rate
 from wardcast.evaluation.hubs import hub_rows, week_ends
 from wardcast.periods import day_date
-from wardcast.population.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 
 DIAGNOSTICS_SCHEMA = pl.Schema(
     {"region": pl.String, "status": pl.String, "converged": pl.Boolean}

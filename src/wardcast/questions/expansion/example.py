@@ -5,8 +5,8 @@ from math import exp
 
 import polars as pl
 
-from wardcast.examples import Example
-from wardcast.tables.output import csv_bytes
+from wardcast.questions.example import Example
+from wardcast.results.output import csv_bytes
 
 _FIRST_WEEK, _WEEKS = date(2025, 11, 3), 16
 # The usual census, what the wave adds at its height, and the week of that height.

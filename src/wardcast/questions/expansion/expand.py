@@ -7,13 +7,6 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from wardcast.api.decision_options import (
-    announce_gap,
-    check_columns_used,
-    checked_seconds,
-)
-from wardcast.api.options import checked_amount
-from wardcast.api.result import Result, command
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.periods import period_of, shift
@@ -21,11 +14,18 @@ from wardcast.planning.expansion import Course, Outlay, best_orders, follow_orde
 from wardcast.planning.plan import Expansion, position, read_plan
 from wardcast.planning.shortfall import shortfall
 from wardcast.progress import announce
-from wardcast.report import expansion as report
-from wardcast.report.page import Section
-from wardcast.tables.demand import FORECAST_ROLES, read_demand
+from wardcast.questions.expansion import report
+from wardcast.questions.options import checked_amount
+from wardcast.questions.staffing.plan_options import (
+    announce_gap,
+    check_columns_used,
+    checked_seconds,
+)
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource, Origin
-from wardcast.tables.files import Source
+from wardcast.tables.kinds.demand import FORECAST_ROLES, read_demand
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 MOST_PERIODS = 400

@@ -3,8 +3,8 @@
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.report.charts import NARROW, date_axis, line_chart
-from wardcast.report.page import Block, Column, Figure, Grid, Section, Spec
+from wardcast.results.charts import NARROW, date_axis, line_chart
+from wardcast.results.page import Block, Column, Figure, Grid, Section, Spec
 
 _MOST_IN_SUMMARY, _MOST_CHARTS, _MOST_GAINS = 6, 6, 3
 _NAME = pl.concat_str("unit", "activity", separator=", ", ignore_nulls=True)

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.report.charts import (
+from wardcast.results.charts import (
     BLUE,
     COLOURS,
     GREY,
@@ -18,7 +18,7 @@ from wardcast.report.charts import (
     line_chart,
     records,
 )
-from wardcast.report.page import Spec
+from wardcast.results.page import Spec
 
 _MOST_LABELS, _MOST_EVENTS = 12, 1500
 #: Colour and shape of each kind of point, by the key of its name.

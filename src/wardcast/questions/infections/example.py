@@ -9,9 +9,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from wardcast.examples import Example
 from wardcast.periods import day_number
-from wardcast.tables.output import csv_bytes
+from wardcast.questions.example import Example
+from wardcast.results.output import csv_bytes
 
 _HOSPITALS, _DAYS = 20, 1096
 _FIRST_DAY = day_number(date(2022, 1, 1))

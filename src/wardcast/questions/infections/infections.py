@@ -11,14 +11,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from wardcast.api.infection_tables import (
-    estimate_tables,
-    monitor_table,
-    provider_table,
-    series_table,
-)
-from wardcast.api.options import checked_count, checked_date
-from wardcast.api.result import Result, command
 from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.infection.coefficient import rare_event_coefficient, whole_night_constant
@@ -33,16 +25,24 @@ from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date, day_number
-from wardcast.report.infections import Findings, headlines, sections
-from wardcast.report.page import Section
-from wardcast.tables.files import Source
-from wardcast.tables.infection_stays import (
+from wardcast.questions.infections.report import Findings, headlines, sections
+from wardcast.questions.infections.tables import (
+    estimate_tables,
+    monitor_table,
+    provider_table,
+    series_table,
+)
+from wardcast.questions.options import checked_count, checked_date
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
+from wardcast.tables.kinds.infection_stays import (
     INFECTION_ROLES,
     POOL,
     UNDATED,
     InfectionStays,
     read_infection_stays,
 )
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import polars as pl
 
 from wardcast.messages import Language, Message, Text
-from wardcast.report import infection_charts as charts
-from wardcast.report.page import Block, Bullets, Column, Figure, Grid, Section
-from wardcast.tables.infection_stays import POOL
+from wardcast.questions.infections import charts
+from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section
+from wardcast.tables.kinds.infection_stays import POOL
 
 _MOST_NAMED, _MOST_CHARTED, _FEW_STAYS = 5, 3, 20
 #: A spread of log odds between providers that belongs among the headlines.

@@ -13,7 +13,7 @@ from wardcast.infection.gaps import GapLaw, gap_law, has_whole_nights
 from wardcast.infection.monitoring import Charts
 from wardcast.infection.regression import odds_ratios, regression_line
 from wardcast.infection.tally import Tally, sums_by
-from wardcast.tables.infection_stays import POOL, InfectionStays
+from wardcast.tables.kinds.infection_stays import POOL, InfectionStays
 
 _LEADING = ("provider", "stays", "events", "R", "R_low", "R_high", "C", "flag")
 _COMPARED = ("expected", "ratio", "ratio_limit_low", "ratio_limit_high", "p_value", "R_line",

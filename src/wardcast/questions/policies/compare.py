@@ -8,28 +8,28 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from wardcast.api.decision_inputs import bed_limits, daily_model, elective_names, staffed_by
-from wardcast.api.decision_options import with_staffing_options
-from wardcast.api.options import checked_count
-from wardcast.api.result import Result, command
-from wardcast.api.sources import Today, population_today
 from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
-from wardcast.planning.comparison import Scores, Study, interval, prepare_study, run_study
-from wardcast.planning.controller import TAIL
-from wardcast.planning.electives import usual_entry
+from wardcast.planning.admissions.booking_limits import Bookable, bookable
+from wardcast.planning.admissions.elective_load import usual_entry
 from wardcast.planning.plan import Plan, Policy, read_plan
-from wardcast.planning.quotas import Bookable, bookable
-from wardcast.population.structure import Population
-from wardcast.report import policies as report
-from wardcast.report.page import Section
-from wardcast.tables.capacity import CAPACITY_ROLES
+from wardcast.planning.policies.comparison import Scores, Study, interval, prepare_study, run_study
+from wardcast.planning.policies.rolling_control import TAIL
+from wardcast.population.engine.structure import Population
+from wardcast.questions.admissions.inputs import bed_limits, daily_model, elective_names, staffed_by
+from wardcast.questions.census.today import Today, population_today
+from wardcast.questions.options import checked_count
+from wardcast.questions.policies import report
+from wardcast.questions.staffing.plan_options import with_staffing_options
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource, Origin
-from wardcast.tables.files import Source
-from wardcast.tables.roster import ROSTER_ROLES
-from wardcast.tables.stays import STAY_ROLES
+from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.roster import ROSTER_ROLES
+from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 USUAL_POOL = 0.1

@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from wardcast.examples import Example
+from wardcast.questions.example import Example
 
 # The average demand takes 95% of each grade's hours, to the nearest hour.
 _ROSTER = """\

@@ -3,8 +3,8 @@
 import polars as pl
 
 from wardcast.messages import Language, Message, Text, render
-from wardcast.report.charts import BLUE, GREY, INK, WIDE, records
-from wardcast.report.page import Block, Column, Figure, Grid, Section, Spec
+from wardcast.results.charts import BLUE, GREY, INK, WIDE, records
+from wardcast.results.page import Block, Column, Figure, Grid, Section, Spec
 
 _USUAL_NAMES = {
     "none": "comparison.none",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wardcast.examples import Example
+from wardcast.questions.example import Example
 
 _HEAD = """\
 # Synthetic: every figure is invented.

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from wardcast.api.options import checked_amount, checked_date
-from wardcast.api.result import Result
 from wardcast.messages import Language, Message
-from wardcast.population.enrolment_fit import Cycle, fit_cycles
-from wardcast.population.enrolment_model import enrolment_model, updated_model
-from wardcast.population.model import Model
-from wardcast.population.school_flows import Moves, rates_of, survival
-from wardcast.report.enrolment import enrolment_headlines, enrolment_sections
-from wardcast.report.page import Section
+from wardcast.population.model.file import Model
+from wardcast.population.schools.flows import Moves, rates_of, survival
+from wardcast.population.schools.model import enrolment_model, updated_model
+from wardcast.population.schools.rates import Cycle, fit_cycles
+from wardcast.questions.options import checked_amount, checked_date
+from wardcast.questions.schools.report import enrolment_headlines, enrolment_sections
+from wardcast.results.page import Section
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, document_text, read_document
-from wardcast.tables.enrolment import ENROLMENT_ROLES, read_enrolment
-from wardcast.tables.files import Source
+from wardcast.tables.kinds.enrolment import ENROLMENT_ROLES, read_enrolment
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

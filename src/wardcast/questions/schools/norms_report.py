@@ -3,9 +3,9 @@
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.population.model import TOTAL
-from wardcast.report.charts import fan_chart
-from wardcast.report.page import Block, Column, Figure, Grid, Section
+from wardcast.population.model.file import TOTAL
+from wardcast.results.charts import fan_chart
+from wardcast.results.page import Block, Column, Figure, Grid, Section
 
 _MOST_SHOWN = 6
 

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from wardcast.population.census import LEVELS, QUANTILE_COLUMNS
-from wardcast.population.model import TOTAL, Model
-from wardcast.population.norms import draw_norms
-from wardcast.population.structure import Population
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.population.engine.norms import draw_norms
+from wardcast.population.engine.structure import Population
+from wardcast.population.model.file import TOTAL, Model
 
 
 def norms_table(

@@ -3,8 +3,8 @@
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.report.charts import COLOURS, line_chart
-from wardcast.report.page import Column, Figure, Grid, Section
+from wardcast.results.charts import COLOURS, line_chart
+from wardcast.results.page import Column, Figure, Grid, Section
 
 _MOST_SENTENCES = 4
 _NAME = pl.concat_str("unit", "group", separator=", ", ignore_nulls=True)

@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from wardcast.examples import Example
-from wardcast.tables.output import csv_bytes
+from wardcast.questions.example import Example
+from wardcast.results.output import csv_bytes
 
 _MONDAY = date(2025, 3, 10)
 # Patients expected from Monday to Sunday, and the hours of nursing and of basic care for each.

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from datetime import date
 
-from wardcast.api.options import checked_amount, checked_count
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.planning.plan import Admissions, Staffing, closed_day
-from wardcast.tables.cells import plain_name
+from wardcast.questions.options import checked_amount, checked_count
 from wardcast.tables.documents import EntryError
 from wardcast.tables.table import Reading, Table
+from wardcast.tables.values.cells import plain_name
 
 
 def checked_seconds(time_limit: float) -> float:

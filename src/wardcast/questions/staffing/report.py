@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from wardcast.messages import Language, Message, Text
-from wardcast.report.charts import BLUE, INK, RED, WIDE, records
-from wardcast.report.heat_map import MOST_DATES, heat_map
-from wardcast.report.page import Block, Bullets, Column, Figure, Grid, Section, Spec
+from wardcast.results.charts import BLUE, INK, RED, WIDE, records
+from wardcast.results.heat_map import MOST_DATES, heat_map
+from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section, Spec
 
 # Smaller moves are in moves.csv, but are not worth a reader's time.
 _WORTH_MAKING = pl.col("hours") >= 1

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from wardcast.api.decision_options import (
+from wardcast.messages import Language, Message
+from wardcast.planning.plan import read_plan
+from wardcast.planning.staffing.allocation import allocate
+from wardcast.planning.staffing.problem import build_schedule
+from wardcast.progress import announce
+from wardcast.questions.staffing import report
+from wardcast.questions.staffing.plan_options import (
     announce_gap,
     check_columns_used,
     checked_seconds,
     with_staffing_options,
 )
-from wardcast.api.result import Result, command
-from wardcast.api.staffing_tables import moves_table, staffing_table, worth_table
-from wardcast.messages import Language, Message
-from wardcast.planning.allocation import allocate
-from wardcast.planning.plan import read_plan
-from wardcast.planning.schedule import build_schedule
-from wardcast.progress import announce
-from wardcast.report import staffing as report
-from wardcast.report.page import Section
-from wardcast.tables.demand import DEMAND_ROLES, read_demand
+from wardcast.questions.staffing.tables import moves_table, staffing_table, worth_table
+from wardcast.results.page import Section
+from wardcast.results.result import Result, command
 from wardcast.tables.documents import DocumentSource
-from wardcast.tables.files import Source
-from wardcast.tables.roster import ROSTER_ROLES, read_roster
+from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
+from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats
-from wardcast.planning.allocation import Allocation, Workload
-from wardcast.planning.schedule import Schedule
 from wardcast.planning.shortfall import shortfall
+from wardcast.planning.staffing.allocation import Allocation, Workload
+from wardcast.planning.staffing.problem import Schedule
 
 _LEAST_HOURS = 0.01
 _MOVES = pl.Schema(

@@ -1,7 +1,7 @@
 """Hospital formats, known by their columns and rewritten as plain tables of passages."""
 
 from wardcast.tables.formats import mimic, omop, pmsi
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources.raw import RawTable
 
 FORMAT_HEADERS = (*mimic.HEADERS, *omop.HEADERS, *pmsi.HEADERS)
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from wardcast.tables.cells import as_codes, plain_name
-from wardcast.tables.raw import RawTable, stacked
+from wardcast.tables.sources.raw import RawTable, stacked
+from wardcast.tables.values.cells import as_codes, plain_name
 
 
 def gathered(

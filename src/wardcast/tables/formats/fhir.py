@@ -11,8 +11,8 @@ import polars as pl
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.tables.json_records import Record
-from wardcast.tables.raw import Conventions, RawTable
+from wardcast.tables.sources.json_records import Record
+from wardcast.tables.sources.raw import Conventions, RawTable
 
 Resource = dict[str, Any]
 

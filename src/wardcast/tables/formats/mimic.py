@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wardcast.tables.formats.columns import gathered, looked_up, text_of
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources.raw import RawTable
 
 _TRANSFERS = ("hadm_id", "eventtype", "careunit", "intime", "outtime")
 _ADMISSIONS = ("hadm_id", "admittime", "dischtime", "admission_type", "discharge_location")

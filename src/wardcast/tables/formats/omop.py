@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from wardcast.tables.formats.columns import gathered, looked_up, text_of
-from wardcast.tables.raw import RawTable, stacked
+from wardcast.tables.sources.raw import RawTable, stacked
 
 _PARTS = (
     "concept_id",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wardcast.tables.formats.columns import gathered, text_of
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources.raw import RawTable
 
 HEADERS = ("NOFINESS", "NAS", "NORSS", "CDURM", "D8EEUE", "D8SOUE", "MDSOUE", "CDGHM")
 _EXIT_MODES = {"6": "mutation", "7": "transfert", "8": "domicile", "9": "décès"}

@@ -6,7 +6,7 @@ import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.tables.files import Source
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, read_table
 
 BOOKING_ROLES = (

@@ -8,7 +8,7 @@ import polars as pl
 
 from wardcast.arrays import Floats
 from wardcast.messages import Message
-from wardcast.tables.files import Source
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, read_table
 
 CAPACITY_ROLES = (

@@ -3,7 +3,7 @@
 import polars as pl
 
 from wardcast.messages import Message
-from wardcast.tables.files import Source
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
 
 UNIT = Role("unit", ("ward", "department", "unité", "service"), required=True)

@@ -11,9 +11,9 @@ import polars as pl
 from wardcast.arrays import Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.tables.cells import plain_name
-from wardcast.tables.files import Source
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
+from wardcast.tables.values.cells import plain_name
 
 ENROLMENT_ROLES = (
     Role(

@@ -12,9 +12,9 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.periods import day_date, day_number
-from wardcast.tables.files import Source
+from wardcast.tables.kinds.stays.roles import STAY_ROLES
 from wardcast.tables.rejects import Fault
-from wardcast.tables.stay_roles import STAY_ROLES
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
 
 _USUAL = {role.name: tuple(role.usual_headers) for role in STAY_ROLES}

@@ -4,10 +4,10 @@ import polars as pl
 
 from wardcast.errors import nearest_name
 from wardcast.messages import Message
-from wardcast.tables.demand import DATE, SHIFT, UNIT, all_or_none, one_spelling
-from wardcast.tables.files import Source
+from wardcast.tables.kinds.demand import DATE, SHIFT, UNIT, all_or_none, one_spelling
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
-from wardcast.tables.weekdays import WEEKDAY_NAMES, weekday_named
+from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
 ROSTER_ROLES = (
     UNIT,

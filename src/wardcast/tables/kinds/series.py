@@ -11,7 +11,7 @@ from wardcast.arrays import Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.periods import day_date
-from wardcast.tables.files import Source
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
 
 #: Each is part of the one before.

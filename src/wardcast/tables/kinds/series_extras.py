@@ -10,11 +10,11 @@ import polars as pl
 
 from wardcast.arrays import Floats
 from wardcast.messages import Message
-from wardcast.tables.capacity import CAPACITY_ROLES, read_capacity
-from wardcast.tables.cells import plain_name
-from wardcast.tables.files import Source
-from wardcast.tables.series import ONLY_REGION, REGION, UNITS
+from wardcast.tables.kinds.capacity import CAPACITY_ROLES, read_capacity
+from wardcast.tables.kinds.series import ONLY_REGION, REGION, UNITS
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
+from wardcast.tables.values.cells import plain_name
 
 POPULATION_ROLES = (Role("population", ("pop", "habitants", "pmun"), required=True), REGION)
 COMPLETENESS_ROLES = (

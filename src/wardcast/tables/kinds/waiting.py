@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats
-from wardcast.tables.files import Source
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, read_table
 
 WAITING_ROLES = (

@@ -8,8 +8,8 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
-from wardcast.tables import limits
-from wardcast.tables.files import tables_among
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.files import tables_among
 
 ZIP = b"PK\x03\x04"
 _STREAMS = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma} | {

@@ -11,11 +11,11 @@ import polars as pl
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
-from wardcast.tables import limits
-from wardcast.tables.files import Database, existing_file, source_name, split_secrets
-from wardcast.tables.fingerprints import note_fingerprint
-from wardcast.tables.layout import unique_headers
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.files import Database, existing_file, source_name, split_secrets
+from wardcast.tables.sources.fingerprints import note_fingerprint
+from wardcast.tables.sources.layout import unique_headers
+from wardcast.tables.sources.raw import RawTable
 
 _READ_ONLY = {
     "sqlite": "PRAGMA query_only = ON",

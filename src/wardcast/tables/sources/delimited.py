@@ -11,10 +11,10 @@ import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.tables import limits
-from wardcast.tables.layout import TOP_ROWS, body_only, header_index, unique_headers
-from wardcast.tables.raw import Conventions, RawTable
 from wardcast.tables.roles import Wanted
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.layout import TOP_ROWS, body_only, header_index, unique_headers
+from wardcast.tables.sources.raw import Conventions, RawTable
 
 #: Where several would do, the first is the least likely to be part of a cell.
 _SEPARATORS = "\t;|,"

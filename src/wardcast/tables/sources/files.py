@@ -18,8 +18,8 @@ import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message, Text
-from wardcast.tables import limits
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.raw import RawTable
 
 #: A path, folder, pattern or database URL, or a list of them; a `File`; a `RawTable`; or a Polars
 #: or pandas frame.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from wardcast.tables.cells import as_strings
+from wardcast.tables.values.cells import as_strings
 
 _noted: ContextVar[dict[str, str] | None] = ContextVar("fingerprints", default=None)
 

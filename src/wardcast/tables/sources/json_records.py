@@ -9,8 +9,8 @@ import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.tables import limits
-from wardcast.tables.raw import RawTable
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.raw import RawTable
 
 #: An object and the line on which it begins, or its place in a list.
 Record = tuple[int, dict[str, Any]]

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from wardcast.tables.cells import as_text
-from wardcast.tables.dates import looks_like_date
-from wardcast.tables.raw import RawTable
 from wardcast.tables.roles import Wanted, header_key
+from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.values.cells import as_text
+from wardcast.tables.values.dates import looks_like_date
 
 #: The header is sought among this many rows.
 TOP_ROWS = 60

@@ -12,18 +12,25 @@ import polars as pl
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.tables import limits
-from wardcast.tables.archives import ZIP, unpacked
-from wardcast.tables.delimited import read_delimited
-from wardcast.tables.encodings import as_utf8
-from wardcast.tables.files import Database, Source, file_content, is_named, locate, source_name
 from wardcast.tables.formats import FORMAT_HEADERS, recognised
 from wardcast.tables.formats.fhir import Export
-from wardcast.tables.json_records import json_records, records_table
-from wardcast.tables.layout import body_only
-from wardcast.tables.raw import RawTable, stacked
 from wardcast.tables.roles import Wanted, header_key
-from wardcast.tables.spreadsheets import read_workbook
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.archives import ZIP, unpacked
+from wardcast.tables.sources.delimited import read_delimited
+from wardcast.tables.sources.encodings import as_utf8
+from wardcast.tables.sources.files import (
+    Database,
+    Source,
+    file_content,
+    is_named,
+    locate,
+    source_name,
+)
+from wardcast.tables.sources.json_records import json_records, records_table
+from wardcast.tables.sources.layout import body_only
+from wardcast.tables.sources.raw import RawTable, stacked
+from wardcast.tables.sources.spreadsheets import read_workbook
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _NOT_READ = {
@@ -88,7 +95,7 @@ def _read_named(source: Source, wanted: Wanted, fhir: Export) -> Iterator[RawTab
         zone = place.options.get("timezone")
         fhir.timezone = fhir.timezone or zone
         if isinstance(place, Database):
-            from wardcast.tables.databases import read_database
+            from wardcast.tables.sources.databases import read_database
 
             parts = read_database(place)
         else:

@@ -10,12 +10,12 @@ import polars as pl
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
-from wardcast.tables import limits
-from wardcast.tables.archives import ZIP
-from wardcast.tables.cells import name_key
-from wardcast.tables.layout import TOP_ROWS, body_only, header_index, unique_headers
-from wardcast.tables.raw import Conventions, RawTable
 from wardcast.tables.roles import Wanted
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.archives import ZIP
+from wardcast.tables.sources.layout import TOP_ROWS, body_only, header_index, unique_headers
+from wardcast.tables.sources.raw import Conventions, RawTable
+from wardcast.tables.values.cells import name_key
 
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>.*?<v>([^<]*)</v>', re.DOTALL)
 _MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')

@@ -12,9 +12,9 @@ from ruamel.yaml.error import YAMLError
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.tables import limits
-from wardcast.tables.encodings import as_utf8
-from wardcast.tables.files import File, file_content
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.encodings import as_utf8
+from wardcast.tables.sources.files import File, file_content
 
 
 class _Constructor(SafeConstructor):

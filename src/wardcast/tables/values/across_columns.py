@@ -5,16 +5,16 @@ from contextlib import suppress
 
 import polars as pl
 
-from wardcast.tables.cells import as_text
-from wardcast.tables.dates import (
+from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.values.cells import as_text
+from wardcast.tables.values.dates import (
     DoubtfulDates,
     Order,
     looks_like_clock,
     looks_like_date,
     read_times,
 )
-from wardcast.tables.numbers import read_numbers
-from wardcast.tables.raw import RawTable
+from wardcast.tables.values.numbers import read_numbers
 
 
 def decimal_mark(table: RawTable) -> str | None:

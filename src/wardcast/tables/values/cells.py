@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Ints
-from wardcast.tables.numbers import read_numbers
+from wardcast.tables.values.numbers import read_numbers
 
 _BLANKS = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "(null)", "none", "\\n", "-",
            "–", "—", "."]  # fmt: skip

@@ -10,9 +10,9 @@ import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.tables.cells import as_strings, as_text, distinct_values
-from wardcast.tables.days import Readings, read_day
-from wardcast.tables.raw import Conventions
+from wardcast.tables.sources.raw import Conventions
+from wardcast.tables.values.cells import as_strings, as_text, distinct_values
+from wardcast.tables.values.days import Readings, read_day
 
 Order = Literal["day_first", "month_first", "year_first"]
 

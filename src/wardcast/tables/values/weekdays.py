@@ -1,6 +1,6 @@
 """Days of the week as people write them."""
 
-from wardcast.tables.cells import plain_name
+from wardcast.tables.values.cells import plain_name
 
 WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _FRENCH = ("lundi", "mardi", "mercredi", "jeudi", "vendredi", "samedi", "dimanche")

@@ -8,8 +8,8 @@ import numpy as np
 from wardcast.arrays import Flags, Ints
 from wardcast.notices import Notices
 from wardcast.periods import OPEN
-from wardcast.tables import limits
-from wardcast.tables.passages import Passages
+from wardcast.tables.kinds.stays.passages import Passages
+from wardcast.tables.sources import limits
 
 _ROW_BITS = limits.ROWS.most.bit_length()
 

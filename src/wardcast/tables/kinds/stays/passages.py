@@ -11,11 +11,11 @@ import polars as pl
 from wardcast.arrays import Flags, Ints
 from wardcast.messages import Message
 from wardcast.periods import OPEN
-from wardcast.tables import limits
-from wardcast.tables.cells import as_flags, plain_name
-from wardcast.tables.dates import Times
 from wardcast.tables.rejects import Fault
+from wardcast.tables.sources import limits
 from wardcast.tables.table import Table
+from wardcast.tables.values.cells import as_flags, plain_name
+from wardcast.tables.values.dates import Times
 
 _DAY = 86_400
 #: What databases and spreadsheets write for no date, besides anything from the year 2999 on.

@@ -8,12 +8,12 @@ from wardcast.arrays import Flags, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.tables import limits
-from wardcast.tables.files import Source
-from wardcast.tables.linking import link
-from wardcast.tables.passages import Passages, read_days, read_electives, read_stay_keys
-from wardcast.tables.snapshots import once_each
-from wardcast.tables.stay_roles import STAY_ROLES as STAY_ROLES
+from wardcast.tables.kinds.stays.linking import link
+from wardcast.tables.kinds.stays.passages import Passages, read_days, read_electives, read_stay_keys
+from wardcast.tables.kinds.stays.roles import STAY_ROLES as STAY_ROLES
+from wardcast.tables.kinds.stays.snapshots import once_each
+from wardcast.tables.sources import limits
+from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Table, read_table
 
 #: The unit of every passage when the table names none.

@@ -6,7 +6,7 @@ import polars as pl
 from wardcast.arrays import Flags, Ints
 from wardcast.notices import Notices
 from wardcast.periods import OPEN
-from wardcast.tables.passages import Passages
+from wardcast.tables.kinds.stays.passages import Passages
 
 #: Files overlap if they share this much of what both should then hold. Files for different wards
 #: share fewer rows, and those by chance.

@@ -1,0 +1,1 @@
+"""How many elective patients to book on each day."""

@@ -1,0 +1,1 @@
+"""Staffing and admission policies, simulated side by side."""

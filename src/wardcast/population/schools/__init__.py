@@ -1,0 +1,1 @@
+"""From enrolment by grade and year to a model."""

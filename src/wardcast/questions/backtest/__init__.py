@@ -1,0 +1,1 @@
+"""How would the forecasts have done?"""

@@ -1,0 +1,1 @@
+"""How full will each unit be?"""

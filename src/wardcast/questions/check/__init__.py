@@ -1,0 +1,1 @@
+"""What does this table hold, and what is wrong with it?"""

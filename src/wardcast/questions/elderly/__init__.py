@@ -1,0 +1,1 @@
+"""Which services for the elderly?"""

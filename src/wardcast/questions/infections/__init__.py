@@ -1,0 +1,1 @@
+"""Is our infection risk out of line?"""

@@ -1,0 +1,1 @@
+"""Each kind of table: its roles, and its checks."""

@@ -1,0 +1,1 @@
+"""From rows of passages to linked stays."""
