@@ -23,8 +23,12 @@ def test_french_numbers_survive_a_legacy_console():
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys, wardcast.cli; print({'numpy', 'polars', 'numba'} & set(sys.modules))"
-    assert python("-c", code).strip() == b"set()"
+    code = (
+        "import sys; from wardcast.cli import main; main(['--help'], standalone_mode=False);"
+        "print({'numpy', 'polars', 'numba'} & set(sys.modules))"
+    )
+    *listed, loaded = python("-c", code).splitlines()
+    assert (b"forecast" in b"".join(listed), loaded) == (True, b"set()")
 
 
 def test_compiled_code_is_cached_though_its_folder_cannot_be_written(tmp_path):

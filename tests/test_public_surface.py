@@ -9,7 +9,7 @@ import pytest
 
 import wardcast
 from wardcast.cli import main
-from wardcast.questions.example import EXAMPLES
+from wardcast.questions import EXAMPLES
 
 PINNED = Path(__file__).with_name("public_surface.json")
 
@@ -58,7 +58,12 @@ def test_arguments_and_their_defaults():
 
 
 def test_flags():
-    assert commands() == pinned("commands")
+    """In any order: the help lists them as the function does."""
+
+    def sorted_flags(by_command):
+        return {name: sorted(flags.split()) for name, flags in by_command.items()}
+
+    assert sorted_flags(commands()) == sorted_flags(pinned("commands"))
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

@@ -6,6 +6,7 @@ The names in `__all__` are the public interface; the modules beneath them are no
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wardcast import questions as _questions
 from wardcast._version import __version__
 
 if TYPE_CHECKING:
@@ -29,25 +30,12 @@ if TYPE_CHECKING:
     from wardcast.results.result import Result as Result
 
 # Each name is imported on first use, so that a command loads only what it needs.
-_HOMES = {
+_HOMES = {name: f"questions.{module}" for name, module in _questions.COMMANDS.items()} | {
     "InputError": "errors",
-    "Result": "api.result",
-    "admit": "api.admit",
-    "backtest": "api.backtest",
-    "check": "api.check",
-    "compare": "api.compare",
-    "demo": "api.demo",
-    "epidemic": "api.epidemic",
+    "Result": "results.result",
     "execution": "parallel",
-    "expand": "api.expand",
-    "fit": "api.fit",
-    "forecast": "api.forecast",
-    "infection_theory": "api.infections",
-    "infections": "api.infections",
-    "rerun": "api.rerun",
+    "infection_theory": "questions.infections.infections",
     "serve": "app.serve",
-    "staff": "api.staff",
-    "strategy": "api.strategy",
 }
 
 __all__ = ["__version__", *_HOMES]

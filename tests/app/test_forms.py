@@ -12,12 +12,15 @@ import pytest
 import wardcast
 from tests.app.visitor import Visitor
 from wardcast.app import pathway_form
-from wardcast.app.questions import INFECTIONS, OVERFLOW, QUESTIONS
+from wardcast.app.fields import arguments_of, hints, row_labels, typed_for
+from wardcast.app.forms import QUESTIONS
 from wardcast.app.wording import with_controls
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Message, catalogue
+from wardcast.questions.census.form import FORM as OVERFLOW
 from wardcast.questions.demo import load_example
-from wardcast.questions.fields import Field, arguments_of
+from wardcast.questions.infections.form import FORM as INFECTIONS
+from wardcast.questions.options import Option
 from wardcast.results.output import csv_bytes
 
 TEMPLATES = Path(wardcast.__file__).parent / "app" / "templates"
@@ -35,7 +38,9 @@ def test_controls_are_arguments_and_can_give_the_example(question):
         assert set(example.inputs) <= {slot.name for slot in question.slots}
         typed = {}
         for each in question.fields:
-            typed |= each.typed(example.options[each.name]) if each.name in example.options else {}
+            typed |= (
+                typed_for(each, example.options[each.name]) if each.name in example.options else {}
+            )
         names = {"regions": {"all": ""}, "other_headers": {"age": ""}}
         assert arguments_of(question.fields, typed, names) == example.options
 
@@ -45,7 +50,8 @@ def test_every_control_has_its_words_in_every_language(question):
     controls = (*question.fields, *question.what_ifs, *question.slots)
     words = [question.title, question.help, *(w for c in controls for w in (c.label, c.help))]
     for each in (*question.fields, *question.what_ifs):
-        words += [*each.choices.values(), *each.row_labels({}).values()]
+        words += [*each.labelled(each.choices).values(), *row_labels(each, {}).values()]
+        words += hints(each)
     words += [Message(f"app_roles.{role.name}") for slot in question.slots for role in slot.roles]
     for word in words:
         assert isinstance(word, str) or all(map(word.render, LANGUAGES))
@@ -82,13 +88,13 @@ def test_a_french_answer_holds_no_english_sentence(server):
     ],
 )
 def test_numbers_are_read_as_people_type_them(kind, text, value):
-    assert Field("rt", kind, least=-100).argument({"rt": text}, {}) == value
+    assert arguments_of([Option(kind, name="rt")], {"rt": text}, {}) == {"rt": value}
 
 
 @pytest.mark.parametrize("text", ["1,5", "nan", "1e3", "-1", "ten", "1,2,3"])
 def test_what_is_no_count_is_refused(text):
     with pytest.raises(InputError, match="whole number"):
-        Field("volume", "whole").argument({"volume": text}, {})
+        arguments_of([Option("whole", name="volume", wording="volume")], {"volume": text}, {})
 
 
 def test_flags_become_links_to_controls():

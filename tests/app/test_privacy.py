@@ -13,7 +13,7 @@ import pytest
 
 from tests.app.visitor import Visitor, running
 from wardcast.app import studies
-from wardcast.app.questions import OVERFLOW
+from wardcast.questions.census.form import FORM as OVERFLOW
 
 
 def files_in(folder):

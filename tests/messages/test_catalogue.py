@@ -6,11 +6,11 @@ from string import Formatter
 import pytest
 
 import wardcast
-from wardcast.messages import LANGUAGES, Message, catalogue
+from wardcast.messages import LANGUAGES, Message, catalogue, catalogue_files
 from wardcast.messages.formatting import LocalFormatter
 
 SOURCE = Path(wardcast.__file__).parent
-AREAS = sorted(path.stem for path in (SOURCE / "messages" / "catalogue").glob("*.toml"))
+AREAS = sorted({path.stem for path in catalogue_files()})
 
 
 def placeholders(text):

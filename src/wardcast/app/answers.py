@@ -5,16 +5,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import wardcast
 from wardcast.app import pathway_form
+from wardcast.app.fields import arguments_of, said
 from wardcast.app.inputs import Inputs, Look
-from wardcast.app.questions import NO_DATA, SCHOOLS, Question
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
 from wardcast.progress import announce
+from wardcast.questions import function_named
 from wardcast.questions.census.fit import fit
-from wardcast.questions.fields import Typed, arguments_of
+from wardcast.questions.census.form import NO_DATA
+from wardcast.questions.form import Question, Typed
+from wardcast.questions.schools.form import FORM as SCHOOLS
 from wardcast.results.charts import remembering_drawings
 from wardcast.results.html import Links, Say, sections_html
 from wardcast.results.result import Result
@@ -79,7 +81,7 @@ def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Lan
         arguments["model"] = keep("model.yaml", fitted._documents()["model.yaml"].encode())
         notices += fitted.notices
     announce(Message("app.working"))
-    result = getattr(wardcast, question.function)(**arguments, lang=lang)
+    result = function_named(question.function)(**arguments, lang=lang)
     return Answer(inputs, arguments, result, notices)
 
 
@@ -91,12 +93,12 @@ def with_what_if(question: Question, base: Answer, typed: Typed) -> Answer:
     if hasattr(base.baseline, "what_if"):
         changed = base.baseline.what_if(**changes)
     else:
-        function = getattr(wardcast, question.function)
+        function = function_named(question.function)
         changed = function(**{**base.arguments, **changes}, lang=base.baseline.lang)
     # Only the baseline's drawings can serve again, and they were made first.
     kept = dict(list(base.drawings.items())[:_MOST_DRAWINGS])
-    said = [each.said(typed[each.name]) for each in question.what_ifs if each.name in typed]
-    return replace(base, what_if=changed, changes=said, drawings=kept)
+    words = [said(each, typed[each.name]) for each in question.what_ifs if each.name in typed]
+    return replace(base, what_if=changed, changes=words, drawings=kept)
 
 
 def _fit_enrolment(arguments: dict[str, Any], lang: Language) -> Result:

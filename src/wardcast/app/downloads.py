@@ -9,10 +9,13 @@ import polars as pl
 import xlsxwriter
 
 from wardcast.app.answers import Answer
-from wardcast.app.questions import ELECTIVES, OVERFLOW, STAFFING, Question
 from wardcast.app.wording import role_label
 from wardcast.messages import Language, Message
+from wardcast.questions.admissions.form import FORM as ELECTIVES
+from wardcast.questions.census.form import FORM as OVERFLOW
 from wardcast.questions.demo import load_example
+from wardcast.questions.form import Question
+from wardcast.questions.staffing.form import FORM as STAFFING
 from wardcast.results.charts import draw_png, draw_svg, remembering_drawings
 from wardcast.results.earlier import EarlierRun
 

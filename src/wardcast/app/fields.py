@@ -1,101 +1,85 @@
 """The controls of a form, and the arguments that what is typed in them stands for."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from wardcast.errors import InputError
 from wardcast.messages import Message, Text
-
-#: What was typed, by the name of its control. Blank controls are left out.
-Typed = Mapping[str, str]
-#: `percent` is typed as 20 for 0.2, and `change` as −10 for a factor of 0.9.
-Kind = Literal["whole", "number", "percent", "change", "date", "text", "choice", "ticks"]
+from wardcast.questions.form import Names, Typed
+from wardcast.questions.options import NUMBERS, Option
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.]\d{3})+")
 _NUMBER = re.compile(r"[+-]?(\d{1,15}([.,]\d*)?|[.,]\d+)")
+#: By kind, the argument that a typed 0 stands for, and how many typed units make 1.
+_SCALES = {"percent": (0, 100), "change": (1, 100)}
 
 
-@dataclass(frozen=True)
-class Field:
-    #: The argument of the function.
-    name: str
-    kind: Kind
-    #: A control for each of these names, making a mapping; or for each name of a kind that the
-    #: files hold, such as "units".
-    rows: Mapping[str, Text] | str | None = None
-    choices: Mapping[str, Text] = field(default_factory=dict)
-    least: float = 0
-    most: float = 1e10
-    #: Folded away until it is wanted.
-    advanced: bool = False
-    #: Names its label and help, where the argument's own would mislead.
-    wording: str = ""
-    #: Makes a value of a mapping whose only row is the whole.
-    lone_row: str | None = None
-
-    @property
-    def label(self) -> Message:
-        return Message(f"app_fields.{self.wording or self.name}")
-
-    @property
-    def help(self) -> Message:
-        return Message(f"app_fields.{self.wording or self.name}_help")
-
-    def control(self, row: str) -> str:
-        return f"{self.name}:{row}"
-
-    def row_labels(self, names: Mapping[str, Mapping[str, Text]]) -> Mapping[str, Text]:
-        return names.get(self.rows, {}) if isinstance(self.rows, str) else self.rows or {}
-
-    def argument(self, typed: Typed, names: Mapping[str, Mapping[str, Text]]) -> Any:
-        """None if nothing was typed."""
-        if self.rows is None:
-            return self._value(typed[self.name], self.label) if self.name in typed else None
-        filled = {
-            row: self._value(text, Message("app.field_row", field=self.label, row=label))
-            for row, label in self.row_labels(names).items()
-            if (text := typed.get(self.control(row)))
-        }
-        if self.kind == "ticks":
-            return list(filled) or None
-        if self.lone_row and list(filled) == [self.lone_row]:
-            return filled[self.lone_row]
-        return filled or None
-
-    def typed(self, argument: Any) -> dict[str, str]:
-        """What someone would type to give this argument."""
-        if self.kind == "ticks":
-            return {self.control(row): "on" for row in argument}
-        if self.rows is None:
-            return {self.name: str(argument)}
-        rows = argument if isinstance(argument, Mapping) else {self.lone_row: argument}
-        return {self.control(str(row)): str(value) for row, value in rows.items()}
-
-    def said(self, text: str) -> Message:
-        value = self._value(text, self.label)
-        if self.kind == "percent":
-            return Message("app.set_to_percent", field=self.label, value=100 * value)
-        return Message("app.set_to", field=self.label, value=self.choices.get(text, value))
-
-    def _value(self, text: str, label: Message) -> Any:
-        if self.kind == "choice" and text not in self.choices:
-            raise InputError(
-                Message("common.bad_choice", option=label, value=text, choices=list(self.choices))
-            )
-        if self.kind not in _FROM_NUMBER:
-            return text
-        number = typed_number(text, label, self.least, self.most, whole=self.kind == "whole")
-        return _FROM_NUMBER[self.kind](number)
+def row_labels(field: Option, names: Names) -> Mapping[str, Text]:
+    rows = field.rows or ()
+    return names.get(rows, {}) if isinstance(rows, str) else field.labelled(rows)
 
 
-_FROM_NUMBER: Mapping[str, Callable[[float], float]] = {
-    "whole": int,
-    "number": float,
-    "percent": lambda number: round(number / 100, 10),
-    "change": lambda number: round(1 + number / 100, 10),
-}
+def hints(field: Option) -> list[Message]:
+    """Its help, and how to type it."""
+    lines = [field.help]
+    if field.kind == "change":
+        lines.append(Message("app.typing_change"))
+    if field.kind in ("whole", "number") and field.default:
+        lines.append(Message("app.if_blank", value=field.default))
+    return lines
+
+
+def arguments_of(fields: Sequence[Option], typed: Typed, names: Names) -> dict[str, Any]:
+    values = {field.name: _argument(field, typed, names) for field in fields}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def typed_for(field: Option, argument: Any) -> dict[str, str]:
+    """What someone would type to give this argument."""
+    if field.kind == "list":
+        return {f"{field.name}:{row}": "on" for row in argument}
+    if field.rows is None:
+        return {field.name: str(argument)}
+    rows = argument if isinstance(argument, Mapping) else {field.lone_row: argument}
+    return {f"{field.name}:{row}": str(value) for row, value in rows.items()}
+
+
+def said(field: Option, text: str) -> Message:
+    value = _value(field, text, field.label)
+    if field.kind == "percent":
+        return Message("app.set_to_percent", field=field.label, value=100 * value)
+    shown = field.labelled(field.choices).get(text, value)
+    return Message("app.set_to", field=field.label, value=shown)
+
+
+def _argument(field: Option, typed: Typed, names: Names) -> Any:
+    """None if nothing was typed."""
+    if field.rows is None:
+        return _value(field, typed[field.name], field.label) if field.name in typed else None
+    filled = {
+        row: _value(field, text, Message("app.field_row", field=field.label, row=label))
+        for row, label in row_labels(field, names).items()
+        if (text := typed.get(f"{field.name}:{row}"))
+    }
+    if field.kind == "list":
+        return list(filled) or None
+    if field.lone_row and list(filled) == [field.lone_row]:
+        return filled[field.lone_row]
+    return filled or None
+
+
+def _value(field: Option, text: str, label: Message) -> Any:
+    if field.choices and text not in field.choices:
+        raise InputError(
+            Message("common.bad_choice", option=label, value=text, choices=list(field.choices))
+        )
+    if field.kind not in NUMBERS:
+        return text
+    zero, scale = _SCALES.get(field.kind, (0, 1))
+    least, most = (round((bound - zero) * scale, 10) for bound in (field.least, field.most))
+    number = typed_number(text, label, least, most, whole=field.kind == "whole")
+    return int(number) if field.kind == "whole" else round(zero + number / scale, 10)
 
 
 def typed_number(text: str, label: Text, least: float, most: float, *, whole: bool) -> float:
@@ -108,15 +92,3 @@ def typed_number(text: str, label: Text, least: float, most: float, *, whole: bo
         key = "common.bad_count" if whole else "common.bad_amount"
         raise InputError(Message(key, option=label, value=text, low=least, high=most))
     return number
-
-
-def arguments_of(
-    fields: Sequence[Field], typed: Typed, names: Mapping[str, Mapping[str, Text]]
-) -> dict[str, Any]:
-    values = {each.name: each.argument(typed, names) for each in fields}
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def labelled(area: str, *values: str) -> dict[str, Text]:
-    """Choices or rows whose labels are the messages `app_fields.AREA_VALUE`."""
-    return {value: Message(f"app_fields.{area}_{value}") for value in values}

@@ -8,12 +8,10 @@ from pathlib import Path
 
 import fastexcel
 
-from wardcast.app.questions import DATE_FORMAT, Question
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message, Text
 from wardcast.progress import announce
-from wardcast.questions.fields import Typed
-from wardcast.questions.form import Contents, Slot
+from wardcast.questions.form import Contents, Question, Slot, Typed
 from wardcast.tables.preview import Preview, preview_table
 from wardcast.tables.roles import Wanted
 from wardcast.tables.sources.archives import unpacked
@@ -60,7 +58,7 @@ class Inputs:
         return merged
 
     def reads_like(self, other: "Inputs") -> bool:
-        formats = [each.typed.get(DATE_FORMAT.name) for each in (self, other)]
+        formats = [each.typed.get("date_format") for each in (self, other)]
         return (self.files, self.columns, formats[0]) == (other.files, other.columns, formats[1])
 
 
@@ -109,7 +107,7 @@ def _look_at_file(slot: Slot, inputs: Inputs, lang: Language) -> Seen:
             source = load_table(source, Wanted(slot.roles, columns))
             seen = replace(seen, preview=preview_table(source, slot.roles, columns, rows=5))
         if slot.read and not (seen.preview and seen.preview.missing):
-            reading = Reading(columns, inputs.typed.get(DATE_FORMAT.name))
+            reading = Reading(columns, inputs.typed.get("date_format"))
             seen = replace(seen, contents=slot.read(source, reading, lang))
     except InputError as error:
         return replace(seen, problem=error.lines)

@@ -11,12 +11,14 @@ from markupsafe import Markup
 from wardcast._version import __version__
 from wardcast.app import pathway_form
 from wardcast.app.answers import Answer
-from wardcast.app.questions import NO_DATA, QUESTIONS
+from wardcast.app.fields import hints, row_labels
+from wardcast.app.forms import QUESTIONS
 from wardcast.app.studies import IDLE_MINUTES
 from wardcast.app.study import Page, Study
 from wardcast.app.wording import role_label, with_controls
 from wardcast.messages import Language, Message, Text, render
 from wardcast.notices import Notice
+from wardcast.questions.census.form import NO_DATA
 from wardcast.questions.form import Slot
 from wardcast.results.html import Say, templates_of
 from wardcast.tables.roles import Role
@@ -53,7 +55,7 @@ def data_page(study: Study, lang: Language, most_bytes: int) -> str:
     fields = [
         each
         for each in question.fields
-        if each.name not in inputs.files and (each.rows is None or each.row_labels(names))
+        if each.name not in inputs.files and (each.rows is None or row_labels(each, names))
     ]
     rows = max([_LEAST_FORM_ROWS, *pathway_form.filled_rows(inputs.typed)])
     return _study_page(
@@ -153,6 +155,8 @@ def _templates() -> Environment:
     templates.globals.update(
         address=address,
         role_label=role_label,
+        row_labels=row_labels,
+        hints=hints,
         split=_split,
         missing_columns=_missing_columns,
         version=__version__,

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wardcast.app.fields import typed_number
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Language, Message
 from wardcast.population.model.file import Model
-from wardcast.questions.fields import Typed, typed_number
+from wardcast.questions.form import Typed
 from wardcast.tables.documents import document_text, read_document
 
 COLUMNS = ("name", "beds", "present", "arrivals", "nights", "then", "share")
@@ -25,7 +26,7 @@ def control(row: int, column: str) -> str:
 
 
 def column_label(column: str) -> Message:
-    return Message(f"app_fields.pathway_{column}")
+    return Message(f"app.pathway_{column}")
 
 
 def filled_rows(typed: Typed) -> dict[int, dict[str, str]]:
@@ -39,7 +40,7 @@ def filled_rows(typed: Typed) -> dict[int, dict[str, str]]:
 def model_text(typed: Typed, lang: Language) -> str:
     """Stays are geometric, so that how long today's patients have been there does not matter."""
     rows = _named_rows(typed)
-    gone = Message("app_fields.pathway_gone").render(lang)
+    gone = Message("app.pathway_gone").render(lang)
     while gone in rows:
         gone += "."
     units: dict[str, Any] = {}

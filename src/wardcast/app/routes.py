@@ -16,7 +16,7 @@ from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Re
 from starlette.routing import Route
 
 from wardcast.app import downloads, pages
-from wardcast.app.questions import QUESTIONS
+from wardcast.app.forms import QUESTIONS
 from wardcast.app.studies import Studies
 from wardcast.app.study import Study
 from wardcast.messages import LANGUAGES, Language, Message

@@ -2,11 +2,12 @@
 
 import webbrowser
 from contextlib import suppress
+from dataclasses import replace
 
 from wardcast.app.server import Server
 from wardcast.errors import speaking
 from wardcast.messages import LANGUAGES, Language, Message
-from wardcast.questions.options import check_choice, checked_amount, checked_count
+from wardcast.questions.options import checked_amount, checked_count, choice
 
 
 def serve(
@@ -21,7 +22,7 @@ def serve(
     `port` is by default 8765, or any free one if that is taken. `max_upload` is in megabytes.
     Without `lang`, each visitor gets the language of their browser.
     """
-    check_choice(spoken := lang or "en", "--lang", LANGUAGES)
+    spoken = replace(choice(LANGUAGES), flag="--lang").checked(lang or "en")
     with speaking(spoken):
         port = None if port is None else checked_count(port, "--port", 0, 65_535)
         most_bytes = int(1e6 * checked_amount(max_upload, "--max-upload", 0.01, 8000))

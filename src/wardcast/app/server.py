@@ -12,13 +12,13 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 
-import wardcast
+from wardcast.app.forms import QUESTIONS
 from wardcast.app.guard import Guard
-from wardcast.app.questions import QUESTIONS
 from wardcast.app.routes import Site
 from wardcast.app.studies import Studies
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message
+from wardcast.questions import function_named
 
 USUAL_PORT = 8765
 
@@ -31,7 +31,7 @@ class Server:
         self.url = f"http://127.0.0.1:{self._socket.getsockname()[1]}/"
         # Now, since two threads that import the same package at once can trip each other.
         for question in QUESTIONS.values():
-            getattr(wardcast, question.function)
+            function_named(question.function)
         self.studies = Studies()
         config = uvicorn.Config(
             _application(Site(self.studies, most_bytes, lang)),

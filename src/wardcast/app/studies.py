@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from wardcast.app.inputs import Inputs
-from wardcast.app.questions import Question
 from wardcast.app.study import Study
+from wardcast.questions.form import Question
 
 #: An open page says that it is still there every minute.
 IDLE_MINUTES = 30

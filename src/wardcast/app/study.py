@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Literal
 
 from wardcast.app.answers import Answer, answer, with_what_if
+from wardcast.app.fields import typed_for
 from wardcast.app.inputs import Inputs, Look, look_at, placed
 from wardcast.app.jobs import Job
-from wardcast.app.questions import Question
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.progress import announce
 from wardcast.questions.demo import load_example
-from wardcast.questions.fields import Typed
+from wardcast.questions.form import Question, Typed
 from wardcast.tables.sources.files import File
 
 Page = Literal["data", "answer"]
@@ -165,7 +165,7 @@ class Study:
         typed: dict[str, str] = {}
         for each in self.question.fields:
             if each.name in example.options:
-                typed |= each.typed(example.options[each.name])
+                typed |= typed_for(each, example.options[each.name])
         _stop_if_cancelled()
         return Inputs(files, typed=typed, synthetic=frozenset(files))
 

@@ -4,16 +4,15 @@ import re
 
 from markupsafe import Markup, escape
 
-from wardcast.app.questions import DATE_FORMAT, Question
 from wardcast.messages import Language, Message, Text, catalogue, render
-from wardcast.questions.fields import Field
-from wardcast.questions.form import Slot
+from wardcast.questions import function_named
+from wardcast.questions.form import Question, Slot
+from wardcast.questions.options import DATE_ORDERS, Option, options_of
 
 _FLAG = re.compile(
     r'--column (?P<quote>")?(?P<role>\w+)(?(quote)=[^"]*"|=[\w-]*)'
     r"|--(?P<flag>[a-z][a-z-]*[a-z])(?: (?:FILE|FICHIER)\b)?"
 )
-_ARGUMENTS = {"covariate": "covariates", "from": "since"}
 
 
 def role_label(role: str) -> Text:
@@ -22,7 +21,7 @@ def role_label(role: str) -> Text:
 
 def with_controls(text: str, question: Question, lang: Language, data_page: str) -> Markup:
     """Each flag for which the question has a control becomes a link to it, under its label."""
-    for pattern, order in DATE_FORMAT.choices.items():
+    for pattern, order in DATE_ORDERS.items():
         text = text.replace(f" {pattern}", f" ({render(order, lang)})")
     parts, end = [], 0
     for found in _FLAG.finditer(text):
@@ -37,12 +36,13 @@ def with_controls(text: str, question: Question, lang: Language, data_page: str)
 def _control(found: re.Match[str], question: Question, data_page: str) -> tuple[Text, str] | None:
     if found["role"]:
         return Message("app.column_menu", role=role_label(found["role"])), f"{data_page}#files"
-    name = _ARGUMENTS.get(found["flag"], found["flag"].replace("-", "_"))
-    if name == "column":
+    options = options_of(function_named(question.function)).values()
+    name = next((each.name for each in options if each.flag == f"--{found['flag']}"), None)
+    if name == "columns":
         return Message("app.columns"), f"{data_page}#files"
-    controls: list[Field | Slot] = [*question.fields, *question.slots]
+    controls: list[Option | Slot] = [*question.fields, *question.slots]
     for control in controls:
         if control.name == name:
-            kind = "field" if isinstance(control, Field) else "file"
+            kind = "field" if isinstance(control, Option) else "file"
             return control.label, f"{data_page}#{kind}-{name}"
     return next(((f.label, f"#field-{name}") for f in question.what_ifs if f.name == name), None)

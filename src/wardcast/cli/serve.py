@@ -22,6 +22,3 @@ def serve(port: int | None, browser: bool | None, max_upload: float, lang: Langu
     with reporting_errors(lang or "en"):
         opening = sys.stdout.isatty() if browser is None else browser
         serve(port, browser=opening, max_upload=max_upload, lang=lang)
-
-
-COMMANDS = (serve,)

@@ -11,11 +11,11 @@ from typing import Any
 
 import click
 
-import wardcast
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.parallel import execution
 from wardcast.progress import announce, listening
+from wardcast.questions import function_named
 
 # Names come from users' files, and must not be able to drive the terminal.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -32,7 +32,7 @@ def run(function: str, /, out: str | None, **arguments: Any) -> None:
     resume = None if out is None else Path(out, _FINISHED_PARTS)
     how = {name: arguments.pop(name, None) for name in ("workers", "scheduler")}
     with reporting_errors(lang), _progress(lang), execution(**how, resume=resume):
-        result = getattr(wardcast, function)(**arguments)
+        result = function_named(function)(**arguments)
         lang = result.lang
         if resume is not None:
             announce(Message("common.writing"))

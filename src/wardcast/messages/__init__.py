@@ -1,7 +1,7 @@
 """Every sentence that a user reads, in each language.
 
-`catalogue/AREA.toml` holds the messages whose keys begin ``AREA.``, each with its `en` and `fr`
-text. Placeholders are those of `str.format`, with these formats:
+The files named `AREA.toml`, beside the code that uses them, hold the messages whose keys begin
+``AREA.``, each with its `en` and `fr` text. Placeholders are those of `str.format`, with:
 
 =========================  ==========================================================
 ``{n}``, ``{x:.1f}``       a number, as the language writes it
@@ -19,7 +19,7 @@ import re
 import tomllib
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any, Literal
 
 Language = Literal["en", "fr"]
@@ -29,9 +29,14 @@ _SPACE_BY_A_MARK = re.compile(r"(?<=«) | (?=[»:;?!](?:\s|$)|»|%(?![A-Za-z]))"
 
 
 @cache
+def catalogue_files() -> list[Path]:
+    return sorted(Path(__file__).parents[1].rglob("*.toml"))
+
+
+@cache
 def catalogue(area: str) -> dict[str, dict[str, str]]:
-    source = files("wardcast.messages") / "catalogue" / f"{area}.toml"
-    return tomllib.loads(source.read_text(encoding="utf-8"))
+    texts = (path.read_text(encoding="utf-8") for path in catalogue_files() if path.stem == area)
+    return tomllib.loads("\n".join(texts))
 
 
 @dataclass(frozen=True, init=False)

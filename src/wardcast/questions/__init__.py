@@ -1,1 +1,42 @@
-"""The public functions, one for each command, and their results."""
+"""A folder for each question. This index names their parts, and imports none until it is asked."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+#: The module of each public function that is also a command.
+COMMANDS = {
+    "admit": "admissions.admit",
+    "backtest": "backtest.backtest",
+    "check": "check.check",
+    "compare": "policies.compare",
+    "demo": "demo",
+    "epidemic": "epidemic.epidemic",
+    "expand": "expansion.expand",
+    "fit": "census.fit",
+    "forecast": "census.forecast",
+    "infections": "infections.infections",
+    "rerun": "rerun",
+    "staff": "staffing.staff",
+    "strategy": "elderly.strategy",
+}
+#: Those whose work can be spread over processes or a cluster.
+PARALLEL = ("backtest", "compare", "epidemic", "fit", "forecast", "rerun")
+#: The module whose `example()` gives each demo.
+EXAMPLES = {
+    "hospital": "census.example",
+    "staffing": "staffing.example",
+    "admissions": "admissions.example",
+    "expansion": "expansion.example",
+    "epidemic": "epidemic.example",
+    "urology": "policies.example",
+    "elderly": "elderly.example",
+    "schools": "schools.example",
+    "infections": "infections.example",
+}
+#: The folders whose `form.py` the app offers, in the order of its first screen.
+FORMS = ("census", "staffing", "admissions", "epidemic", "elderly", "schools", "infections")
+
+
+def function_named(name: str) -> Callable[..., Any]:
+    return getattr(import_module(f"{__name__}.{COMMANDS[name]}"), name)

@@ -4,28 +4,30 @@ import tempfile
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Annotated
 
-import wardcast
-from wardcast.messages import Language, Message
+from wardcast.messages import Message
 from wardcast.notices import Notice
-from wardcast.questions.example import EXAMPLES, Example
-from wardcast.questions.options import check_choice
+from wardcast.questions import EXAMPLES, function_named
+from wardcast.questions.example import Example
+from wardcast.questions.options import Lang, Option, options_of
 from wardcast.results.result import Result
+
+_NAME = Option("choice", choices=tuple(EXAMPLES), flag="demo")
 
 
 def load_example(name: str) -> Example:
-    check_choice(name, "demo", EXAMPLES)
-    return import_module(f"wardcast.examples.{name}").example()
+    return import_module(f"wardcast.questions.{EXAMPLES[name]}").example()
 
 
-def demo(name: str = "hospital", *, lang: Language = "en") -> Result:
+def demo(name: Annotated[str, _NAME] = "hospital", *, lang: Lang = "en") -> Result:
     """Run a synthetic example. Saving its result also saves its inputs, to serve as templates."""
-    example = load_example(name)
+    example = load_example(options_of(demo)["name"].checked(name))
     with tempfile.TemporaryDirectory() as folder:
         for file, content in example.files.items():
             Path(folder, file).write_bytes(content)
         inputs = {argument: Path(folder, file) for argument, file in example.inputs.items()}
-        result: Result = getattr(wardcast, example.command)(**inputs, **example.options, lang=lang)
+        result: Result = function_named(example.command)(**inputs, **example.options, lang=lang)
     assert result._run is not None
     beside_results = {
         argument: {"path": example.inputs[argument], "sha256": entry["sha256"]}

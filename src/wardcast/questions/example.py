@@ -1,20 +1,8 @@
-"""Small synthetic examples. Each module's `example()` gives the inputs of one demo."""
+"""The inputs of a demo, which are small and synthetic."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-
-EXAMPLES = (
-    "hospital",
-    "staffing",
-    "admissions",
-    "expansion",
-    "epidemic",
-    "urology",
-    "elderly",
-    "schools",
-    "infections",
-)
 
 
 @dataclass(frozen=True)

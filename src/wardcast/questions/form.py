@@ -1,7 +1,7 @@
-"""The files that a question may be given, and what a first reading of each one finds."""
+"""What the app asks for one question: its files, and some of its function's options."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,28 +9,25 @@ import polars as pl
 
 from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
-from wardcast.population.model.file import TOTAL, Model
-from wardcast.questions.check.check import check
+from wardcast.population.model.file import Model
+from wardcast.questions import function_named
+from wardcast.questions.options import Option, options_of
 from wardcast.tables.documents import read_document
-from wardcast.tables.kinds.bookings import BOOKING_ROLES
-from wardcast.tables.kinds.capacity import CAPACITY_ROLES
-from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
-from wardcast.tables.kinds.enrolment import ENROLMENT_ROLES
-from wardcast.tables.kinds.infection_stays import INFECTION_ROLES, read_infection_stays
-from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster
-from wardcast.tables.kinds.series import ONLY_REGION, REGION, SERIES_ROLES, read_series
-from wardcast.tables.kinds.series_extras import POPULATION_ROLES
-from wardcast.tables.kinds.stays.reading import STAY_ROLES
-from wardcast.tables.kinds.waiting import WAITING_ROLES
 from wardcast.tables.roles import Role
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
+#: What was typed, by the name of its control. Blank controls are left out.
+Typed = Mapping[str, str]
+#: The label of each name, by kind: the rows of the grids that people fill in.
+Names = Mapping[str, Mapping[str, Text]]
+
 
 @dataclass(frozen=True)
 class Contents:
-    #: The label of each name, by kind: the rows of the grids that people fill in.
-    names: Mapping[str, Mapping[str, Text]] = field(default_factory=dict)
+    """What a first reading of a file finds."""
+
+    names: Names = field(default_factory=dict)
     notices: Sequence[Notice] = ()
     rejected: pl.DataFrame | None = None
 
@@ -52,33 +49,63 @@ class Slot:
 
     @property
     def label(self) -> Message:
-        return Message(f"app_files.{self.wording or self.name}")
+        return Message(f"options.{self.wording or self.name}")
 
     @property
     def help(self) -> Message:
-        return Message(f"app_files.{self.wording or self.name}_help")
+        return Message(f"options.{self.wording or self.name}_help")
 
 
-def _stays(source: Source, reading: Reading, lang: Language) -> Contents:
-    found = check(source, columns=reading.columns, date_format=reading.date_format, lang=lang)
-    units = {unit: unit for unit in found.units["unit"] if unit != TOTAL}
-    return Contents({"units": units}, found.notices, found.rejected)
+@dataclass(frozen=True)
+class Question:
+    name: str
+    function: str
+    #: Files that it needs: all of them, or any one if `any_one`.
+    needs: Sequence[Slot]
+    extras: Sequence[Slot] = ()
+    any_one: bool = False
+    #: The function's options that are offered before the answer, and after it.
+    asks: Sequence[str] = ()
+    varies: Sequence[str] = ()
+    #: By option, what this form shows in another way.
+    shows: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    example: str | None = None
+    #: Already typed when the form is first shown.
+    usual: Typed = field(default_factory=dict)
+
+    @property
+    def slots(self) -> Sequence[Slot]:
+        return (*self.needs, *self.extras)
+
+    @property
+    def fields(self) -> Sequence[Option]:
+        return [self._field(name) for name in self.asks]
+
+    @property
+    def what_ifs(self) -> Sequence[Option]:
+        return [self._field(name) for name in self.varies]
+
+    @property
+    def title(self) -> Message:
+        return Message(f"options.form_{self.name}")
+
+    @property
+    def help(self) -> Message:
+        return Message(f"options.form_{self.name}_help")
+
+    def _field(self, name: str) -> Option:
+        option = options_of(function_named(self.function))[name]
+        if option.file and option.rows:
+            option = replace(option, wording=f"{option.wording}_typed")
+        return replace(option, **self.shows.get(name, {}))
 
 
-def _model(source: Path, reading: Reading, lang: Language) -> Contents:
+def units_of_model(source: Path, reading: Reading, lang: Language) -> Contents:
     model = read_document(source, Model)[0]
     return Contents({"units": {unit: unit for unit in model.units}})
 
 
-def _series(source: Source, reading: Reading, lang: Language) -> Contents:
-    series = read_series(source, reading)
-    whole = Message("app_fields.whole_region")
-    regions = {name: whole if name == ONLY_REGION else name for name in series.rows}
-    names = {} if "population" in series.table else {"regions": regions}
-    return Contents(names, reading.notices, reading.rejected_rows())
-
-
-def _only_checking(read: Callable[[Source, Reading], object]) -> Reader:
+def only_checking(read: Callable[[Source, Reading], object]) -> Reader:
     def checked(source: Source, reading: Reading, lang: Language) -> Contents:
         read(source, reading)
         return Contents({}, reading.notices, reading.rejected_rows())
@@ -86,25 +113,5 @@ def _only_checking(read: Callable[[Source, Reading], object]) -> Reader:
     return checked
 
 
-STAYS = Slot("stays", STAY_ROLES, _stays, main=True)
-MODEL = Slot("model", read=_model)
-CAPACITY = Slot("capacity", CAPACITY_ROLES)
-BOOKINGS = Slot("bookings", BOOKING_ROLES)
-WAITING = Slot("waiting", WAITING_ROLES)
-DEMAND = Slot("demand", DEMAND_ROLES, _only_checking(read_demand))
-ROSTER = Slot("roster", ROSTER_ROLES, _only_checking(read_roster))
+MODEL = Slot("model", read=units_of_model)
 PLAN = Slot("plan")
-SERIES = Slot("series", SERIES_ROLES, _series, main=True)
-POPULATION = Slot("population", POPULATION_ROLES)
-REGIONAL_CAPACITY = Slot("capacity", (*CAPACITY_ROLES, REGION), wording="regional_capacity")
-SCENARIOS = Slot("scenarios")
-CARE_PATHWAY = Slot("model", wording="care_pathway")
-SERVICES = Slot("model", read=_model, wording="services")
-ENROLMENT = Slot("enrolment", ENROLMENT_ROLES, main=True)
-INFECTION_STAYS = Slot(
-    "stays",
-    INFECTION_ROLES,
-    _only_checking(read_infection_stays),
-    main=True,
-    wording="infection_stays",
-)

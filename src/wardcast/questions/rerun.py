@@ -5,12 +5,14 @@ import json
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-import wardcast
+from wardcast._version import __version__
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notice
+from wardcast.questions import function_named
+from wardcast.questions.options import FILE
 from wardcast.results.output import restore_interrupted
 from wardcast.results.record import RUN_FORMAT, Input, parts_of
 from wardcast.results.result import Result
@@ -18,7 +20,7 @@ from wardcast.tables.sources.files import File, Source, existing_file
 from wardcast.tables.sources.fingerprints import file_hash
 
 
-def rerun(run: str | PathLike[str], **inputs: Any) -> Result:
+def rerun(run: Annotated[str | PathLike[str], FILE], **inputs: Any) -> Result:
     """Repeat the run that wrote `run`, after checking that its inputs are unchanged.
 
     An input that was a frame, that has moved, or that needs a password can be given again by its
@@ -32,15 +34,15 @@ def rerun(run: str | PathLike[str], **inputs: Any) -> Result:
         for name, entry in record["inputs"].items()
         if name not in inputs
     }
-    result: Result = getattr(wardcast, record["command"])(**(record["options"] | found | inputs))
+    result: Result = function_named(record["command"])(**(record["options"] | found | inputs))
     notices = []
     for name, now in result._run.inputs.items() if result._run else ():
         if now["sha256"] != record["inputs"].get(name, now)["sha256"]:
             if name not in inputs:
                 raise InputError(Message("run.database_changed", place=path.name, name=name))
             notices.append(Notice(Message("run.other_input", name=name), warning=True))
-    if record["version"] != wardcast.__version__:
-        versions = {"then": record["version"], "now": wardcast.__version__}
+    if record["version"] != __version__:
+        versions = {"then": record["version"], "now": __version__}
         notices.append(Notice(Message("run.other_version", **versions)))
     return replace(result, notices=(*result.notices, *notices))
 
@@ -49,7 +51,7 @@ def _read_record(path: Path) -> dict[str, Any]:
     record: Any = None
     try:
         record = json.loads(path.read_bytes())
-        function = getattr(wardcast, record["command"])
+        function = function_named(record["command"])
         inspect.signature(function).bind(**record["options"], **record["inputs"])
         whole = record["version"] and all(map(_is_whole, record["inputs"].values()))
         if whole and record["format"] == RUN_FORMAT and hasattr(function, "__wrapped__"):

@@ -34,7 +34,7 @@ def templates_of(package: str) -> Environment:
 
 @cache
 def _templates() -> Environment:
-    templates = templates_of("wardcast.report")
+    templates = templates_of("wardcast.results")
     templates.tests.update(
         figure=lambda block: isinstance(block, Figure),
         grid=lambda block: isinstance(block, Grid),

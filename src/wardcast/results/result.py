@@ -1,27 +1,22 @@
-"""What every public function returns, and the decorator that makes a function a command."""
+"""What every public function returns."""
 
-import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from functools import wraps
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from wardcast.results.earlier import EarlierRun
-from wardcast.questions.options import check_choice, checked_count
-from wardcast.results.record import Run, record_run
-from wardcast.errors import InputError, nearest_name, speaking
-from wardcast.messages import LANGUAGES, Language, Message
+from wardcast.errors import InputError, nearest_name
+from wardcast.messages import Language, Message
 from wardcast.notices import Notice
-from wardcast.results.page import Figure, Section
-from wardcast.tables.sources.fingerprints import noting_fingerprints
+from wardcast.results.earlier import EarlierRun
 from wardcast.results.output import csv_bytes, restore_interrupted, write_folder
-from wardcast.tables.rejects import in_language
+from wardcast.results.page import Figure, Section
+from wardcast.results.record import Run
 
 if TYPE_CHECKING:
     import altair
@@ -124,36 +119,3 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.tables())}>\n{self.summary()}"
-
-
-P = ParamSpec("P")
-R = TypeVar("R", bound=Result)
-
-
-def command(*input_names: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Record a public function's arguments in its result, and speak the language it was given.
-
-    `input_names` are the arguments that may name a file.
-    """
-
-    def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        signature = inspect.signature(function)
-
-        @wraps(function)
-        def recorded(*args: P.args, **kwargs: P.kwargs) -> R:
-            bound = signature.bind(*args, **kwargs)
-            bound.apply_defaults()
-            lang = bound.arguments["lang"]
-            check_choice(lang, "--lang", LANGUAGES)
-            with speaking(lang):
-                checked_count(bound.arguments.get("seed", 0), "--seed", 0, 2**32 - 1)
-                with noting_fingerprints() as fingerprints:
-                    result = function(*args, **kwargs)
-            arguments = {**bound.arguments, **result._settled}
-            run = record_run(function.__name__, arguments, input_names, fingerprints)
-            rejected = None if result.rejected is None else in_language(result.rejected, lang)
-            return replace(result, lang=lang, rejected=rejected, _run=run)
-
-        return recorded
-
-    return decorate

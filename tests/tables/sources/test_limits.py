@@ -21,7 +21,7 @@ _CAPPED = """
 import json, resource, sys
 from click.testing import CliRunner
 from wardcast.cli import main
-import wardcast.api.check, wardcast.api.forecast
+import wardcast.questions.check.check, wardcast.questions.census.forecast
 
 used = sum(resource.getrusage(resource.RUSAGE_SELF)[:2])
 resource.setrlimit(resource.RLIMIT_DATA, (1_500_000_000,) * 2)

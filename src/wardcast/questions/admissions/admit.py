@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -28,21 +29,39 @@ from wardcast.questions.admissions.inputs import (
     elective_names,
     staffed_by,
     waiting_by_pathway,
+    with_admission_options,
+)
+from wardcast.questions.census.options import (
+    Capacity,
+    Country,
+    Hours,
+    ModelFile,
+    Stays,
 )
 from wardcast.questions.census.report import census_section, overflow_section
 from wardcast.questions.census.tables import census_table, demand_table
 from wardcast.questions.census.today import Today, population_today
-from wardcast.questions.options import checked_count
-from wardcast.questions.staffing.plan_options import (
+from wardcast.questions.command import command
+from wardcast.questions.options import (
+    FILE,
+    WEEKDAYS,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Option,
+    Seed,
+    TimeLimit,
+)
+from wardcast.questions.staffing.inputs import (
+    FloatPool,
     announce_gap,
-    checked_seconds,
-    with_admission_options,
     with_staffing_options,
 )
 from wardcast.questions.staffing.report import staffing_sections
 from wardcast.questions.staffing.tables import moves_table, staffing_table
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
 from wardcast.tables.kinds.roster import ROSTER_ROLES
@@ -51,7 +70,6 @@ from wardcast.tables.kinds.waiting import WAITING_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
-LONGEST_HORIZON = 120
 USUAL_OVERFLOW = 0.05
 # Limits hold this many days past the last booking, for patients who change unit later.
 _TAIL = 7
@@ -91,30 +109,32 @@ class AdmissionsResult(Result):
         return [section for section in sections if section]
 
 
-@command("stays", "model", "waiting", "capacity", "roster", "plan")
+@command
 def admit(
-    stays: Source | None = None,
+    stays: Stays = None,
     *,
-    model: DocumentSource | None = None,
-    waiting: Source | Mapping[str, int] | None = None,
-    capacity: Source | Mapping[str, float] | None = None,
-    roster: Source | None = None,
-    plan: DocumentSource | None = None,
-    overflow: float | None = None,
-    volume: int | None = None,
-    most_a_day: int | None = None,
-    closed: Sequence[str | date] | None = None,
-    float_pool: float | None = None,
-    as_of: date | str | None = None,
-    horizon: int = 28,
-    hours: Mapping[str, float] | None = None,
-    country: str | None = None,
-    extract_start: date | str | None = None,
-    time_limit: float = 60.0,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    model: ModelFile = None,
+    waiting: Annotated[Source | Mapping[str, int] | None, FILE] = None,
+    capacity: Capacity = None,
+    roster: Annotated[Source | None, FILE] = None,
+    plan: Annotated[DocumentSource | None, FILE] = None,
+    overflow: Annotated[float | None, Option("percent", 1e-6, 1, metavar="CHANCE")] = None,
+    volume: Annotated[int | None, Option("whole", 0, 10**6)] = None,
+    most_a_day: Annotated[int | None, Option("whole", 0, 10**6)] = None,
+    closed: Annotated[
+        Sequence[str | date] | None, Option("list", rows=WEEKDAYS, metavar="DAY", advanced=True)
+    ] = None,
+    float_pool: FloatPool = None,
+    as_of: Day = None,
+    horizon: Annotated[int, Option("whole", 1, 120, advanced=True)] = 28,
+    hours: Hours = None,
+    country: Country = None,
+    extract_start: Day = None,
+    time_limit: TimeLimit = 60.0,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> AdmissionsResult:
     """Choose each day's elective admissions, from stays, from a model, or from both.
 
@@ -123,8 +143,7 @@ def admit(
     place of the plan's. With a `roster`, staffing is planned along with the admissions. Nothing is
     sampled, so `seed` changes nothing.
     """
-    horizon = checked_count(horizon, "--horizon", 1, LONGEST_HORIZON)
-    seconds, (document, origin) = checked_seconds(time_limit), read_plan(plan)
+    document, origin = read_plan(plan)
     terms = with_admission_options(document.admissions, overflow, volume, most_a_day, closed)
     staffing = with_staffing_options(document.staffing, float_pool)
     reading = Reading(columns or {}, date_format)
@@ -157,12 +176,12 @@ def admit(
     beds = overflow_limits(electives, limits, chance, terms.margin)
     control = Control(electives, quota, book.open.ravel(), beds, targets, staffed)
     _announce_limits(control, terms, dates, days < horizon, notices)
-    (best, doubt, out_of_time), remedies = choose_or_explain(control, seconds)
+    (best, doubt, out_of_time), remedies = choose_or_explain(control, time_limit)
 
     outlook, nobody = electives.under(best.plan), electives.census_laws(0 * best.plan)
     without = pl.Series(nobody.chance_above(places).T.ravel(), nan_to_null=True)
     census = census_table(outlook, dates, places).with_columns(p_over_without=without)
-    hours_table, moves = _staffing_tables(control, best, seconds, notices)
+    hours_table, moves = _staffing_tables(control, best, time_limit, notices)
     shown = pl.col("horizon") <= horizon
     return AdmissionsResult(
         quota=_quota_table(best.plan, book, quota),
@@ -172,7 +191,7 @@ def admit(
         staffing=hours_table,
         moves=moves,
         cost=best.cost,
-        gap=announce_gap(best.cost, doubt, seconds if out_of_time else None, notices),
+        gap=announce_gap(best.cost, doubt, time_limit if out_of_time else None, notices),
         notices=tuple(notices),
         rejected=reading.rejected_rows(),
         _terms=report.Terms(

@@ -11,7 +11,7 @@ from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.planning.admissions.costs import Staffed
-from wardcast.planning.plan import Staffing
+from wardcast.planning.plan import Admissions, Staffing, closed_day
 from wardcast.planning.staffing.problem import build_schedule
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.grouping import pathway_names
@@ -22,7 +22,7 @@ from wardcast.questions.census.today import (
     load_today,
     with_hours,
 )
-from wardcast.tables.documents import DocumentSource, Origin
+from wardcast.tables.documents import DocumentSource, EntryError, Origin
 from wardcast.tables.kinds.roster import read_roster
 from wardcast.tables.kinds.waiting import read_waiting
 from wardcast.tables.sources.files import Source
@@ -105,3 +105,27 @@ def staffed_by(
         unit=np.array([units.index(u) if u in units else -1 for u in schedule.names.units]),
         measure=np.array([1 + activities.index(name) for name in schedule.names.activities]),
     )
+
+
+def with_admission_options(
+    admissions: Admissions,
+    overflow: float | None,
+    volume: int | None,
+    most_a_day: int | None,
+    closed: Sequence[str | date] | None,
+) -> Admissions:
+    changes: dict[str, object] = {}
+    if overflow is not None:
+        changes |= {"overflow": overflow, "margin": None}
+    if volume is not None:
+        changes["volume"] = volume
+    if most_a_day is not None:
+        changes["most_a_day"] = [most_a_day] * 7
+    if closed is not None:
+        try:
+            changes["closed"] = [closed_day(str(day)) for day in closed]
+        except EntryError as error:
+            raise InputError(
+                Message("tables.at", place="--closed", problem=error.problem)
+            ) from None
+    return admissions.model_copy(update=changes)

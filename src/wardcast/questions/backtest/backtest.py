@@ -1,8 +1,9 @@
 """How forecasts would have done in the past."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Annotated
 
 import polars as pl
 
@@ -26,18 +27,44 @@ from wardcast.questions.backtest.series import (
 )
 from wardcast.questions.census.batch import BacktestBatch, run_by
 from wardcast.questions.census.batch_report import backtest_overview
+from wardcast.questions.census.options import (
+    By,
+    Country,
+    ModelFile,
+    PriorWorth,
+)
 from wardcast.questions.census.today import fit_settings, read_extract
+from wardcast.questions.command import command
 from wardcast.questions.epidemic.inputs import (
     LONGEST_PROJECTION,
     read_epidemic_inputs,
     with_regions,
 )
-from wardcast.questions.options import checked_count, checked_date, checked_horizon
+from wardcast.questions.epidemic.options import (
+    Care,
+    Completeness,
+    Counts,
+    Disease,
+    IncompleteDays,
+    People,
+    Preset,
+    WeekDate,
+)
+from wardcast.questions.options import (
+    FILES,
+    Columns,
+    DateFormat,
+    Day,
+    Horizon,
+    Lang,
+    Option,
+    Seed,
+    checked_count,
+    checked_date,
+)
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
-from wardcast.tables.documents import DocumentSource
+from wardcast.results.result import Result
 from wardcast.tables.kinds.series import SeriesTable
-from wardcast.tables.kinds.series_extras import Population
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
@@ -62,32 +89,32 @@ class Backtest(Result):
         return backtest_sections(self.forecasts, lang)
 
 
-@command("data", "prior", "population", "pathogen", "model", "completeness")
+@command
 def backtest(
-    data: Source,
+    data: Annotated[Source, FILES],
     *,
-    by: str | None = None,
-    as_of: date | str | None = None,
-    horizon: int = 28,
-    first_origin: date | str | None = None,
-    origins: int | None = None,
-    every: int = 7,
-    country: str | None = None,
-    prior: DocumentSource | None = None,
-    prior_worth: float = 20,
-    extract_start: date | str | None = None,
-    population: Population | None = None,
-    pathogen: DocumentSource = "covid-19",
-    preset: str = "default",
-    model: DocumentSource | None = None,
-    completeness: Source | Sequence[float] | None = None,
-    incomplete_days: int | None = None,
-    counts: str = "auto",
-    week_date: str = "end",
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    by: By = None,
+    as_of: Day = None,
+    horizon: Horizon = 28,
+    first_origin: Day = None,
+    origins: Annotated[int | None, Option("whole", 1, 5000)] = None,
+    every: Annotated[int, Option("whole", 1, 366)] = 7,
+    country: Country = None,
+    prior: ModelFile = None,
+    prior_worth: PriorWorth = 20,
+    extract_start: Day = None,
+    population: People = None,
+    pathogen: Disease = "covid-19",
+    preset: Preset = "default",
+    model: Care = None,
+    completeness: Completeness = None,
+    incomplete_days: IncompleteDays = None,
+    counts: Counts = "auto",
+    week_date: WeekDate = "end",
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> Backtest | BacktestBatch | SeriesBacktest:
     """Forecast from past origins with what was known then, and score against simple baselines.
 
@@ -100,7 +127,6 @@ def backtest(
     """
     if by is not None and not asks_for_series(population, columns):
         return run_by(BacktestBatch, "backtest", "data", locals())
-    horizon = checked_horizon(horizon)
     reading = Reading(columns or {}, date_format)
     extract = None
     if not asks_for_series(population, columns):
@@ -187,8 +213,6 @@ def _origins(
     count: int | None,
     every: int,
 ) -> range:
-    every = checked_count(every, "--every", 1, 366)
-    count = None if count is None else checked_count(count, "--origins", 1, 5000)
     earliest = opens + least_past
     if start := checked_date(first, "--first-origin"):
         if not earliest <= day_number(start) < last:

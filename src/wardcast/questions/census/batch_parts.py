@@ -1,6 +1,7 @@
 """Run one function on each part of a table, keeping finished parts so that a run can resume."""
 
 import hashlib
+import inspect
 import json
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,11 +13,12 @@ from typing import Any
 
 import polars as pl
 
-import wardcast
+from wardcast._version import __version__
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message
 from wardcast.parallel import resume_folder, stream_jobs
 from wardcast.progress import listening, tracked
+from wardcast.questions import function_named
 from wardcast.results.record import record_run
 from wardcast.tables.parts import Parts
 
@@ -80,7 +82,7 @@ def _job(function: str, name: str, arguments: Mapping[str, Any], *, keyed: bool)
     key = ""
     if keyed:
         run = record_run(function, arguments, ["model", "prior"])
-        whole = [wardcast.__version__, function, name, run.options, run.inputs]
+        whole = [__version__, function, name, run.options, run.inputs]
         key = hashlib.sha256(json.dumps(whole, sort_keys=True).encode()).hexdigest() + ".zip"
     return _Job(function, name, arguments, key)
 
@@ -89,7 +91,7 @@ def _run(job: _Job) -> tuple[str, str, Finished]:
     try:
         # The batch has one progress bar, and one record of its run.
         with listening(lambda task, done, total: None):
-            result = getattr(wardcast, job.function).__wrapped__(**job.arguments)
+            result = inspect.unwrap(function_named(job.function))(**job.arguments)
     except InputError as error:
         return job.name, job.key, _failed(error)
     except Exception as error:

@@ -58,7 +58,7 @@ def simulated_stays(
 
 
 def example() -> Example:
-    with as_file(files("wardcast.examples") / "hospital.yaml") as path:
+    with as_file(files("wardcast.questions.census") / "hospital.yaml") as path:
         model, written = read_document(path, Model)[0], path.read_bytes()
     beds = [(name, int(unit.capacity or 0)) for name, unit in model.units.items()]
     capacity = pl.DataFrame(beds, ["unit", "capacity"], orient="row")

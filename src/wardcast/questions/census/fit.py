@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
@@ -13,12 +12,27 @@ from wardcast.questions.census.model_report import (
     record_section,
     stay_section,
 )
+from wardcast.questions.census.options import (
+    Country,
+    Hours,
+    ModelFile,
+    PriorWorth,
+)
 from wardcast.questions.census.sentences import record_headline
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
+from wardcast.questions.command import command
+from wardcast.questions.options import (
+    FILES,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Seed,
+)
 from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
-from wardcast.tables.documents import DocumentSource, document_text
+from wardcast.results.result import Result
+from wardcast.tables.documents import document_text
 from wardcast.tables.kinds.enrolment import is_enrolment
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
@@ -53,20 +67,20 @@ class Fit(Result):
         return {"model.yaml": document_text(self._today.model)}
 
 
-@command("stays", "prior")
+@command
 def fit(
-    stays: Source,
+    stays: Annotated[Source, FILES],
     *,
-    as_of: date | str | None = None,
-    hours: Mapping[str, float] | None = None,
-    country: str | None = None,
-    prior: DocumentSource | None = None,
-    prior_worth: float = 20,
-    extract_start: date | str | None = None,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    as_of: Day = None,
+    hours: Hours = None,
+    country: Country = None,
+    prior: ModelFile = None,
+    prior_worth: PriorWorth = 20,
+    extract_start: Day = None,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> Fit | EnrolmentFit:
     """Fit pathways and arrivals to stays, on top of an expert's `prior` model if given.
 

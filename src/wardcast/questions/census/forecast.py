@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
 import polars as pl
 
@@ -17,6 +16,15 @@ from wardcast.questions.census import report
 from wardcast.questions.census.batch import ForecastBatch, run_by
 from wardcast.questions.census.batch_report import forecast_overview
 from wardcast.questions.census.model_report import pathway_section, record_section
+from wardcast.questions.census.options import (
+    By,
+    Capacity,
+    Country,
+    Hours,
+    ModelFile,
+    PriorWorth,
+    Stays,
+)
 from wardcast.questions.census.sentences import census_headlines, record_headline, what_if_headlines
 from wardcast.questions.census.tables import census_table, demand_table, history_table
 from wardcast.questions.census.today import (
@@ -27,14 +35,24 @@ from wardcast.questions.census.today import (
     population_today,
     with_hours,
 )
-from wardcast.questions.census.what_if import WhatIf
-from wardcast.questions.options import checked_horizon
+from wardcast.questions.census.what_if import CloseBeds, MoveElectives, Scale, ScaleStays, WhatIf
+from wardcast.questions.command import command
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Day,
+    Horizon,
+    Lang,
+    Seed,
+    checked_arguments,
+)
 from wardcast.questions.schools.norms_report import norm_headlines, norms_section
 from wardcast.questions.schools.norms_table import norms_table
 from wardcast.results.page import Section
 from wardcast.results.record import record_run
-from wardcast.results.result import Result, command
-from wardcast.tables.documents import DocumentSource, document_text
+from wardcast.results.result import Result
+from wardcast.tables.documents import document_text
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
@@ -74,7 +92,7 @@ class Forecast(Result):
         """What `forecast` gives with these arguments, without fitting again."""
         asked = WhatIf(close_beds, scale_arrivals, scale_stays, scale_electives, move_electives)
         with speaking(self.lang):
-            changed = self._under(asked)
+            changed = self._under(WhatIf(**checked_arguments(forecast, vars(asked))))
         assert self._run
         options = {**self._run.options, **record_run("forecast", vars(asked), ()).options}
         return replace(changed, _run=replace(self._run, options=options))
@@ -126,30 +144,30 @@ class Forecast(Result):
         return {"model.yaml": document_text(self._today.model)}
 
 
-@command("stays", "model", "capacity", "bookings", "prior")
+@command
 def forecast(
-    stays: Source | None = None,
+    stays: Stays = None,
     *,
-    model: DocumentSource | None = None,
-    capacity: Source | Mapping[str, float] | None = None,
-    bookings: Source | None = None,
-    by: str | None = None,
-    as_of: date | str | None = None,
-    horizon: int = 28,
-    hours: Mapping[str, float] | None = None,
-    country: str | None = None,
-    prior: DocumentSource | None = None,
-    prior_worth: float = 20,
-    extract_start: date | str | None = None,
-    close_beds: Mapping[str, float] | None = None,
-    scale_arrivals: float | None = None,
-    scale_stays: float | None = None,
-    scale_electives: float | None = None,
-    move_electives: Mapping[str, str] | None = None,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    model: ModelFile = None,
+    capacity: Capacity = None,
+    bookings: Annotated[Source | None, FILE] = None,
+    by: By = None,
+    as_of: Day = None,
+    horizon: Horizon = 28,
+    hours: Hours = None,
+    country: Country = None,
+    prior: ModelFile = None,
+    prior_worth: PriorWorth = 20,
+    extract_start: Day = None,
+    close_beds: CloseBeds = None,
+    scale_arrivals: Scale = None,
+    scale_stays: ScaleStays = None,
+    scale_electives: Scale = None,
+    move_electives: MoveElectives = None,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> Forecast | ForecastBatch:
     """Forecast each unit's census and workload, from stays, from a model, or from both.
 
@@ -161,7 +179,6 @@ def forecast(
     """
     if by is not None:
         return run_by(ForecastBatch, "forecast", "stays", locals())
-    horizon = checked_horizon(horizon)
     reading = Reading(columns or {}, date_format)
     reading.check_roles(STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES)
     settings = fit_settings(country, prior, prior_worth)

@@ -23,7 +23,7 @@ from wardcast.population.fitting.fitted import Record, fit_model
 from wardcast.population.fitting.prior import Prior
 from wardcast.population.model.file import TOTAL, Activity, Demand, Model
 from wardcast.progress import announce
-from wardcast.questions.options import checked_amount, checked_date
+from wardcast.questions.options import checked_date
 from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.bookings import read_bookings
 from wardcast.tables.kinds.capacity import read_capacity
@@ -63,7 +63,6 @@ def fit_settings(
 ) -> Settings:
     is_holiday(np.array([day_number(date(2020, 1, 1))]), country)  # Refuses an unknown country.
     expert = None if prior is None else read_document(prior, Model)[0]
-    worth = checked_amount(worth, "--prior-worth", 0.001, 1e6)
     country = country or (expert.country if expert else None)
     return Settings(country, Prior(expert, worth) if expert else None)
 
@@ -112,10 +111,7 @@ def _from_model_alone(model: Model, day: date | None, reading: Reading) -> Today
 
 def with_hours(model: Model, hours: Mapping[str, float]) -> Model:
     """Add activities of so many hours a period, for everyone in a unit."""
-    demand = {
-        name: Demand(mean=checked_amount(amount, f"--hours {name}", 0, 1e6))
-        for name, amount in hours.items()
-    }
+    demand = {name: Demand(mean=amount) for name, amount in hours.items()}
     counting = {name: Activity(counts=counts) for name, counts in model.activity_counting().items()}
     pathways = {}
     for name, pathway in model.pathways.items():

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Annotated
 
 import numpy as np
 
@@ -14,10 +15,19 @@ from wardcast.population.engine import what_ifs as changes
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
 from wardcast.questions.census.today import Today
-from wardcast.questions.options import checked_amount
+from wardcast.questions.options import WEEKDAYS, Option, checked_amount
 from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
 _WEEK = [date(2024, 1, 1 + day) for day in range(7)]
+
+CloseBeds = Annotated[
+    Mapping[str, float] | None, Option("number", -1e6, 1e6, rows="units", metavar="UNIT=BEDS")
+]
+Scale = Annotated[float | None, Option("change", 0, 100)]
+ScaleStays = Annotated[float | None, Option("change", 0.1, 10)]
+MoveElectives = Annotated[
+    Mapping[str, str] | None, Option(choices=WEEKDAYS, rows=WEEKDAYS, metavar="DAY=DAY")
+]
 
 
 @dataclass(frozen=True)
@@ -41,8 +51,7 @@ class WhatIf:
             if not any(map(changes.is_elective, streams)):
                 raise InputError(Message("forecast.no_electives"))
         for name, elective in (("arrivals", False), ("electives", True)):
-            if (given := getattr(self, f"scale_{name}")) is not None:
-                factor = checked_amount(given, f"--scale-{name}", 0, 100)
+            if (factor := getattr(self, f"scale_{name}")) is not None:
                 population = changes.scale_arrivals(population, factor, elective=elective)
                 said.append(Message(f"forecast.scaled_{name}", factor=factor))
         if self.move_electives:
@@ -54,8 +63,7 @@ class WhatIf:
             said += [
                 Message("forecast.moved", old=_WEEK[a], new=_WEEK[b]) for a, b in moves.items()
             ]
-        if self.scale_stays is not None:
-            factor = checked_amount(self.scale_stays, "--scale-stays", 0.1, 10)
+        if (factor := self.scale_stays) is not None:
             ages = max(len(family.chain.hazard) for family in population.families)
             further = population.horizon + int(ages * (1 / min(factor, 1) - 1)) + 30
             longer = build_population(today.model, today.as_of, further)

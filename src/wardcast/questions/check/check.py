@@ -1,7 +1,8 @@
 """What a table of stays holds, and what is wrong with it, without fitting anything."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -13,8 +14,15 @@ from wardcast.population.fitting.findings import check_dates
 from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
 from wardcast.questions.check.report import check_headlines, check_sections
+from wardcast.questions.command import command
+from wardcast.questions.options import (
+    FILES,
+    Columns,
+    DateFormat,
+    Lang,
+)
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stay_table, stays_of
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
@@ -53,13 +61,13 @@ class Check(Result):
         return check_sections(self.roles, self.units, self.gaps, self._census, lang)
 
 
-@command("stays")
+@command
 def check(
-    stays: Source,
+    stays: Annotated[Source, FILES],
     *,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    lang: Language = "en",
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    lang: Lang = "en",
 ) -> Check:
     """Read stays as a forecast would, and say what was recognised, repaired and set aside."""
     reading = Reading(columns or {}, date_format, lenient=True)

@@ -4,13 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import compress
-from numbers import Real
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
 import numpy as np
 import polars as pl
 
-from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.periods import period_ends
@@ -22,12 +20,22 @@ from wardcast.planning.services.search import Method, Plan, best_plan
 from wardcast.population.engine.cohorts import follow
 from wardcast.population.model.file import Model
 from wardcast.questions.census.tables import census_table
+from wardcast.questions.command import command
 from wardcast.questions.elderly import sentences as report
 from wardcast.questions.elderly import tables
 from wardcast.questions.elderly.report import strategy_sections
-from wardcast.questions.options import check_choice, checked_count, checked_date, checked_horizon
+from wardcast.questions.options import (
+    FILE,
+    Day,
+    Horizon,
+    Lang,
+    Option,
+    Seed,
+    checked_date,
+    choice,
+)
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, document_text, read_document
 
 
@@ -72,18 +80,18 @@ class Strategy(Result):
         return {"strategy.yaml": document_text(self._planned)}
 
 
-@command("model")
+@command
 def strategy(
-    model: DocumentSource,
+    model: Annotated[DocumentSource, FILE],
     *,
-    horizon: int = 28,
-    objective: Objective = "utility",
-    method: Method = "full",
-    window: int = 5,
-    discount: float | None = None,
-    as_of: date | str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    horizon: Horizon = 28,
+    objective: Annotated[Objective, choice(get_args(Objective))] = "utility",
+    method: Annotated[Method, choice(get_args(Method))] = "full",
+    window: Annotated[int, Option("whole", 1, 100)] = 5,
+    discount: Annotated[float | None, Option("number", 1e-6, 1)] = None,
+    as_of: Day = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> Strategy:
     """Find each state's need, and the shares of services that do best within the resources.
 
@@ -91,11 +99,10 @@ def strategy(
     feedback, or Haurie's "one-period" or "rolling" form, which looks `window` periods ahead.
     `discount` replaces the model's own.
     """
-    horizon, window = checked_horizon(horizon), checked_count(window, "--window", 1, 100)
-    check_choice(objective, "--objective", get_args(Objective))
-    check_choice(method, "--method", get_args(Method))
     written, origin = read_document(model, Model)
-    written, notices = _with_discount(written, discount), Notices()
+    if discount is not None:
+        written = written.model_copy(update={"discount": discount})
+    notices = Notices()
     check_choosable(written, origin, notices)
     today = checked_date(as_of) or written.as_of or date.today()
     dates = period_ends(today, horizon, written.period)
@@ -139,14 +146,6 @@ def strategy(
         _planned=outcomes.with_strategy(written, problem, plan.shares, today),
         _settled={"as_of": today},
     )
-
-
-def _with_discount(model: Model, discount: float | None) -> Model:
-    if discount is None:
-        return model
-    if not isinstance(discount, Real) or not 0 < discount <= 1:
-        raise InputError(Message("strategy.bad_discount", value=discount))
-    return model.model_copy(update={"discount": float(discount)})
 
 
 def _census(model: Model, problem: Problem, plan: Plan, as_of: date) -> pl.DataFrame:

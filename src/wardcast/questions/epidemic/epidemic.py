@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,10 @@ from wardcast.evaluation.hubs import SATURDAY, hub_table
 from wardcast.messages import Language, Message
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date, period_ends
+from wardcast.questions.census.options import (
+    By,
+)
+from wardcast.questions.command import command
 from wardcast.questions.epidemic import tables
 from wardcast.questions.epidemic.inputs import (
     LONGEST_PROJECTION,
@@ -25,17 +29,37 @@ from wardcast.questions.epidemic.inputs import (
     what_if_scenario,
     with_regions,
 )
+from wardcast.questions.epidemic.options import (
+    Care,
+    Completeness,
+    Counts,
+    Disease,
+    IncompleteDays,
+    People,
+    Preset,
+    WeekDate,
+)
 from wardcast.questions.epidemic.regions import RegionJob, RegionOutcome, merged_notices, run_region
 from wardcast.questions.epidemic.report import epidemic_sections
 from wardcast.questions.epidemic.sentences import EpidemicView, epidemic_headlines
 from wardcast.questions.epidemic.tables import DIAGNOSTICS_SCHEMA, Outlook
-from wardcast.questions.options import checked_count, checked_date
+from wardcast.questions.options import (
+    FILE,
+    FILES,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Option,
+    Seed,
+    checked_date,
+)
 from wardcast.results.page import Section
 from wardcast.results.record import record_run
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource
 from wardcast.tables.kinds.series import UNITS
-from wardcast.tables.kinds.series_extras import Population, read_regional_capacity
+from wardcast.tables.kinds.series_extras import read_regional_capacity
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -106,40 +130,45 @@ class Epidemic(Result):
         return EpidemicView(*shown, regions, self._changes)
 
 
-@command(
-    "series", "population", "pathogen", "model", "stays", "scenarios", "capacity", "completeness",
-    "seroprevalence",
-)  # fmt: skip
+@command
 def epidemic(
-    series: Source,
+    series: Annotated[Source, FILES],
     *,
-    population: Population | None = None,
-    by: str | None = None,
-    pathogen: DocumentSource = "covid-19",
-    preset: str = "default",
-    model: DocumentSource | None = None,
-    stays: Source | None = None,
-    capacity: Source | Mapping[str, float] | None = None,
-    scenarios: DocumentSource | None = None,
-    rt: float | Literal["held"] | None = None,
-    rt_factor: float | None = None,
-    stay: Mapping[str, float] | None = None,
-    share: Mapping[str, float] | None = None,
-    since: date | str | None = None,
-    completeness: Source | Sequence[float] | None = None,
-    incomplete_days: int | None = None,
-    seroprevalence: Source | None = None,
-    counts: str = "auto",
-    week_date: str = "end",
-    window: int = DEFAULT_WINDOW,
-    target: str | None = None,
-    reference_date: date | str | None = None,
-    as_of: date | str | None = None,
-    horizon: int = 28,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    population: People = None,
+    by: By = None,
+    pathogen: Disease = "covid-19",
+    preset: Preset = "default",
+    model: Care = None,
+    stays: Annotated[Source | None, FILE] = None,
+    capacity: Annotated[
+        Source | Mapping[str, float] | None, Option("whole", rows=UNITS, file=True, metavar="FILE")
+    ] = None,
+    scenarios: Annotated[DocumentSource | None, FILE] = None,
+    rt: Annotated[
+        float | Literal["held"] | None, Option("number", words=("held",), metavar="VALUE|held")
+    ] = None,
+    rt_factor: Annotated[float | None, Option("change")] = None,
+    stay: Annotated[
+        Mapping[str, float] | None, Option("change", rows=("acute", "icu"), metavar="LEVEL=FACTOR")
+    ] = None,
+    share: Annotated[
+        Mapping[str, float] | None, Option("change", rows=(), metavar="LEVEL=FACTOR")
+    ] = None,
+    since: Annotated[date | str | None, Option("date", flag="--from")] = None,
+    completeness: Completeness = None,
+    incomplete_days: IncompleteDays = None,
+    seroprevalence: Annotated[Source | None, FILE] = None,
+    counts: Counts = "auto",
+    week_date: WeekDate = "end",
+    window: Annotated[int, Option("whole", 28, 730, advanced=True)] = DEFAULT_WINDOW,
+    target: Annotated[str | None, Option(metavar="NAME")] = None,
+    reference_date: Day = None,
+    as_of: Day = None,
+    horizon: Annotated[int, Option("whole", 1, LONGEST_PROJECTION, advanced=True)] = 28,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> Epidemic:
     """Calibrate transmission to each region's admissions, and project admissions and beds.
 
@@ -147,7 +176,6 @@ def epidemic(
     `model` or of `stays`; otherwise one is fitted to the series' counts of beds, if it has any.
     `rt`, `rt_factor`, `stay`, `share` and `since` describe a scenario, as `Epidemic.what_if` does.
     """
-    horizon = checked_count(horizon, "--horizon", 1, LONGEST_PROJECTION)
     reference = checked_date(reference_date, "--reference-date")
     if reference and reference.weekday() != SATURDAY:
         raise InputError(Message("epidemic.not_saturday", date=reference))

@@ -9,25 +9,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-import wardcast
 from wardcast.arrays import Floats
 from wardcast.epidemics.care import LEVELS, CarePathway, care_pathway, six_state_model
 from wardcast.epidemics.pathogen import Pathogen, read_pathogen
 from wardcast.epidemics.region import Region
 from wardcast.epidemics.scenarios import HELD, WHAT_IF, Change, Scenarios
-from wardcast.epidemics.setups import DEFAULT_WINDOW, PRESETS, QUEBEC, Epidemiology
+from wardcast.epidemics.setups import DEFAULT_WINDOW, QUEBEC, Epidemiology
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
 from wardcast.population.model.file import Model
-from wardcast.questions.options import check_choice, checked_count, checked_date
+from wardcast.questions.census.fit import fit
+from wardcast.questions.options import checked_date
 from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.series import (
-    COUNTS,
     SERIES_ROLES,
     UNITS,
-    WEEK_DATES,
     SeriesTable,
     read_series,
 )
@@ -118,11 +116,6 @@ def read_epidemic_inputs(
     seed: int = 0,
 ) -> tuple[EpidemicInputs, int]:
     """Also returns the day number of `as_of`, or of the last day that the series knows."""
-    check_choice(preset, "--preset", PRESETS)
-    check_choice(counts, "--counts", COUNTS)
-    check_choice(week_date, "--week-date", WEEK_DATES)
-    if incomplete_days is not None:
-        checked_count(incomplete_days, "--incomplete-days", 0, 60)
     day = checked_date(as_of)
     reading.check_roles(
         SERIES_ROLES, COMPLETENESS_ROLES, SURVEY_ROLES, STAY_ROLES if stays is not None else ()
@@ -137,7 +130,7 @@ def read_epidemic_inputs(
         pathway=_pathway(model, stays, disease, today, reading),
         own_pathway=model is not None or stays is not None,
         preset=preset,
-        window=checked_count(window, "--window", 28, 730),
+        window=window,
         incomplete_days=incomplete_days,
         completeness={}
         if completeness is None
@@ -178,7 +171,7 @@ def _pathway(
         return care_pathway(six_state_model(pathogen.care))
     if stays is not None:
         roles = {role.name for role in STAY_ROLES}
-        fitted = wardcast.fit(
+        fitted = fit(
             stays,
             prior=model,
             as_of=day_date(as_of),

@@ -1,8 +1,9 @@
 """What to hire, train and open."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -14,15 +15,23 @@ from wardcast.planning.expansion import Course, Outlay, best_orders, follow_orde
 from wardcast.planning.plan import Expansion, position, read_plan
 from wardcast.planning.shortfall import shortfall
 from wardcast.progress import announce
+from wardcast.questions.command import command
 from wardcast.questions.expansion import report
-from wardcast.questions.options import checked_amount
-from wardcast.questions.staffing.plan_options import (
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Lang,
+    Option,
+    Seed,
+    TimeLimit,
+)
+from wardcast.questions.staffing.inputs import (
     announce_gap,
     check_columns_used,
-    checked_seconds,
 )
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, Origin
 from wardcast.tables.kinds.demand import FORECAST_ROLES, read_demand
 from wardcast.tables.sources.files import Source
@@ -59,29 +68,28 @@ class ExpansionResult(Result):
         return report.sections(self.expansion, self.stocks, self.coverage, lang)
 
 
-@command("demand", "plan")
+@command
 def expand(
-    demand: Source,
+    demand: Annotated[Source, FILE],
     *,
-    plan: DocumentSource,
-    budget: float | None = None,
-    time_limit: float = 60.0,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    plan: Annotated[DocumentSource, FILE],
+    budget: Annotated[float | None, Option("number", 0, 1e15, metavar="AMOUNT")] = None,
+    time_limit: TimeLimit = 60.0,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> ExpansionResult:
     """Choose hiring, training and openings that leave the least expected squared shortfall.
 
     `demand` is any dated forecast: a demand table, or the census of a hospital or an epidemic.
     `budget` takes the place of the plan's.
     """
-    seconds = checked_seconds(time_limit)
     document, origin = read_plan(plan)
     if (terms := document.expansion) is None:
         raise origin.error(Message("tables.entry_missing"), "expansion")
     if budget is not None:
-        terms = terms.model_copy(update={"budget": checked_amount(budget, "--budget", 0, 1e15)})
+        terms = terms.model_copy(update={"budget": budget})
     reading = Reading(columns or {}, date_format)
     reading.check_roles(FORECAST_ROLES)
     rows, table = read_demand(demand, reading, FORECAST_ROLES)
@@ -97,7 +105,7 @@ def expand(
         reading.notices.warn("expansion.too_late", names=late, count=outlay.periods)
 
     announce(Message("expansion.solving"))
-    course, doubt = best_orders(outlay, seconds)
+    course, doubt = best_orders(outlay, time_limit)
     idle = follow_orders(outlay, 0 * course.orders)
     cost, starts = float(outlay.cost(course.supplied).sum()), _period_starts(outlay, dates)
     return ExpansionResult(
@@ -109,7 +117,7 @@ def expand(
         cost=cost,
         cost_without_plan=float(outlay.cost(idle.supplied).sum()),
         spent=float(course.spending.sum()),
-        gap=announce_gap(cost, doubt, seconds, reading.notices),
+        gap=announce_gap(cost, doubt, time_limit, reading.notices),
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
         _budget=terms.budget,

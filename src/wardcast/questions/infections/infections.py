@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
-from numbers import Real
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import polars as pl
@@ -25,6 +24,7 @@ from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date, day_number
+from wardcast.questions.command import command
 from wardcast.questions.infections.report import Findings, headlines, sections
 from wardcast.questions.infections.tables import (
     estimate_tables,
@@ -32,9 +32,18 @@ from wardcast.questions.infections.tables import (
     provider_table,
     series_table,
 )
-from wardcast.questions.options import checked_count, checked_date
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Option,
+    Seed,
+    checked_date,
+)
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.kinds.infection_stays import (
     INFECTION_ROLES,
     POOL,
@@ -68,20 +77,22 @@ class Infections(Result):
         return sections(self._findings, lang)
 
 
-@command("stays")
+@command
 def infections(
-    stays: Source,
+    stays: Annotated[Source, FILE],
     *,
-    covariates: Sequence[str] = (),
-    baseline_end: date | str | None = None,
-    false_flag: float = 0.05,
-    false_signal: float = 0.005,
-    per: int = 1000,
-    as_of: date | str | None = None,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    covariates: Annotated[
+        Sequence[str], Option("list", rows="other_headers", flag="--covariate", metavar="HEADER")
+    ] = (),
+    baseline_end: Annotated[date | str | None, Option("date")] = None,
+    false_flag: Annotated[float, Option("percent", 1e-4, 0.5, metavar="CHANCE")] = 0.05,
+    false_signal: Annotated[float, Option("percent", 1e-3, 0.1, metavar="CHANCE")] = 0.005,
+    per: Annotated[int, Option("whole", 1, 1_000_000)] = 1000,
+    as_of: Day = None,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> Infections:
     """How many bed-days pass between events, who is out of line, and whose risk has risen.
 
@@ -90,11 +101,7 @@ def infections(
     signals a rise when the risk is still that of the baseline, which ends on `baseline_end`.
     Rates are given per `per` bed-days; R is always per bed-day.
     """
-    _check_chance(false_flag, "--false-flag", 1e-4, 0.5)
-    _check_chance(false_signal, "--false-signal", 1e-3, 0.1)
-    per = checked_count(per, "--per", 1, 1_000_000)
     last_baseline_day = checked_date(baseline_end, "--baseline-end")
-    covariates = [covariates] if isinstance(covariates, str) else list(covariates or ())
     reading = Reading(columns or {}, date_format)
     reading.check_roles(INFECTION_ROLES)
     read = read_infection_stays(stays, reading, covariates, checked_date(as_of))
@@ -204,13 +211,6 @@ def _risks(risk: Any, nights: Floats) -> Floats:
     if len(bad := np.flatnonzero(~((risks >= 0) & (risks <= 1 + 1e-12)))):
         raise InputError(Message("infections.bad_risk", nights=nights[bad[0]], value=risks[bad[0]]))
     return np.minimum(risks, 1)
-
-
-def _check_chance(value: float, option: str, low: float, high: float) -> None:
-    if not isinstance(value, Real) or not low <= value <= high:
-        raise InputError(
-            Message("infections.bad_chance", option=option, value=value, low=low, high=high)
-        )
 
 
 def _compare(stays: InfectionStays, false_flag: float) -> Comparison | None:

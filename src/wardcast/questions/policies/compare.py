@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import combinations
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -19,12 +20,28 @@ from wardcast.planning.policies.comparison import Scores, Study, interval, prepa
 from wardcast.planning.policies.rolling_control import TAIL
 from wardcast.population.engine.structure import Population
 from wardcast.questions.admissions.inputs import bed_limits, daily_model, elective_names, staffed_by
+from wardcast.questions.census.options import (
+    Capacity,
+    Country,
+    Hours,
+    ModelFile,
+    Stays,
+)
 from wardcast.questions.census.today import Today, population_today
-from wardcast.questions.options import checked_count
+from wardcast.questions.command import command
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Option,
+    Seed,
+)
 from wardcast.questions.policies import report
-from wardcast.questions.staffing.plan_options import with_staffing_options
+from wardcast.questions.staffing.inputs import FloatPool, with_staffing_options
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, Origin
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
 from wardcast.tables.kinds.roster import ROSTER_ROLES
@@ -59,25 +76,25 @@ class ComparisonResult(Result):
         return report.sections(self.policies, self.differences, lang)
 
 
-@command("stays", "model", "roster", "capacity", "plan")
+@command
 def compare(
-    stays: Source | None = None,
+    stays: Stays = None,
     *,
-    roster: Source,
-    model: DocumentSource | None = None,
-    capacity: Source | Mapping[str, float] | None = None,
-    plan: DocumentSource | None = None,
-    float_pool: float | None = None,
-    days: int | None = None,
-    replications: int | None = None,
-    as_of: date | str | None = None,
-    hours: Mapping[str, float] | None = None,
-    country: str | None = None,
-    extract_start: date | str | None = None,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    roster: Annotated[Source, FILE],
+    model: ModelFile = None,
+    capacity: Capacity = None,
+    plan: Annotated[DocumentSource | None, FILE] = None,
+    float_pool: FloatPool = None,
+    days: Annotated[int | None, Option("whole", 1, 3660)] = None,
+    replications: Annotated[int | None, Option("whole", 2, 10_000)] = None,
+    as_of: Day = None,
+    hours: Hours = None,
+    country: Country = None,
+    extract_start: Day = None,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> ComparisonResult:
     """Simulate policies day by day on the same patients, and score their shortfall of staff.
 
@@ -115,11 +132,7 @@ def compare(
 def _with_options(
     plan: Plan, float_pool: float | None, days: int | None, runs: int | None, origin: Origin
 ) -> Plan:
-    changes = {}
-    if days is not None:
-        changes["days"] = checked_count(days, "--days", 1, 3660)
-    if runs is not None:
-        changes["replications"] = checked_count(runs, "--replications", 2, 10_000)
+    changes = {name: n for name, n in (("days", days), ("replications", runs)) if n is not None}
     if float_pool is not None and plan.comparison.policies:
         raise origin.error(Message("comparison.pool_in_policies"), "comparison", "policies")
     staffing = with_staffing_options(plan.staffing, float_pool)

@@ -53,7 +53,7 @@ comparison:
 
 
 def model_text() -> bytes:
-    return (files("wardcast.examples") / "urology.yaml").read_bytes()
+    return (files("wardcast.questions.policies") / "urology.yaml").read_bytes()
 
 
 def example() -> Example:

@@ -13,7 +13,7 @@ from wardcast.population.model.file import Model
 from wardcast.population.schools.flows import Moves, rates_of, survival
 from wardcast.population.schools.model import enrolment_model, updated_model
 from wardcast.population.schools.rates import Cycle, fit_cycles
-from wardcast.questions.options import checked_amount, checked_date
+from wardcast.questions.options import checked_date
 from wardcast.questions.schools.report import enrolment_headlines, enrolment_sections
 from wardcast.results.page import Section
 from wardcast.results.result import Result
@@ -64,8 +64,7 @@ def fit_enrolment(
     if prior is None:
         model = enrolment_model(cycles)
     else:
-        worth = checked_amount(prior_worth, "--prior-worth", 0.001, 1e6)
-        model = updated_model(read_document(prior, Model)[0], worth, cycles, notices)
+        model = updated_model(read_document(prior, Model)[0], prior_worth, cycles, notices)
     flows = pl.concat(_by_grade(cycle, cycle.yearly) for cycle in cycles)
     rates = pl.concat(_by_grade(cycle, cycle.recent).drop("year") for cycle in cycles)
     return EnrolmentFit(

@@ -1,7 +1,8 @@
 """Who works where."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import polars as pl
 
@@ -10,16 +11,26 @@ from wardcast.planning.plan import read_plan
 from wardcast.planning.staffing.allocation import allocate
 from wardcast.planning.staffing.problem import build_schedule
 from wardcast.progress import announce
+from wardcast.questions.command import command
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Lang,
+    Option,
+    Seed,
+    TimeLimit,
+)
 from wardcast.questions.staffing import report
-from wardcast.questions.staffing.plan_options import (
+from wardcast.questions.staffing.inputs import (
+    FloatPool,
     announce_gap,
     check_columns_used,
-    checked_seconds,
     with_staffing_options,
 )
 from wardcast.questions.staffing.tables import moves_table, staffing_table, worth_table
 from wardcast.results.page import Section
-from wardcast.results.result import Result, command
+from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource
 from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
 from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster
@@ -52,19 +63,19 @@ class StaffingResult(Result):
         return report.sections(self.staffing, self.moves, self.worth, lang)
 
 
-@command("demand", "roster", "plan")
+@command
 def staff(
-    demand: Source,
-    roster: Source,
+    demand: Annotated[Source, FILE],
+    roster: Annotated[Source, FILE],
     *,
-    plan: DocumentSource | None = None,
-    float_pool: float | None = None,
-    whole_shifts: float | None = None,
-    time_limit: float = 60.0,
-    columns: Mapping[str, str] | None = None,
-    date_format: str | None = None,
-    seed: int = 0,
-    lang: Language = "en",
+    plan: Annotated[DocumentSource | None, FILE] = None,
+    float_pool: FloatPool = None,
+    whole_shifts: Annotated[float | None, Option("number", 0.25, 24, metavar="HOURS")] = None,
+    time_limit: TimeLimit = 60.0,
+    columns: Columns = None,
+    date_format: DateFormat = None,
+    seed: Seed = 0,
+    lang: Lang = "en",
 ) -> StaffingResult:
     """Share the roster's hours so that the expected weighted squared shortfall is least.
 
@@ -72,7 +83,6 @@ def staff(
     of the blocks in which it must; both take the place of the plan's. With no plan, a grade does
     the activity of its own name and every shortfall weighs 1.
     """
-    seconds = checked_seconds(time_limit)
     document, origin = read_plan(plan)
     staffing = with_staffing_options(document.staffing, float_pool, whole_shifts)
     reading = Reading(columns or {}, date_format)
@@ -83,7 +93,7 @@ def staff(
     load, rules = schedule.load, schedule.rules
 
     announce(Message("staffing.solving"))
-    best = allocate(load, rules, seconds)
+    best = allocate(load, rules, time_limit)
     table, pool = staffing_table(schedule, load, best), None
     cost = unpooled = float(table["cost"].sum())
     if rules.lendable.any():
@@ -99,7 +109,7 @@ def staff(
         worth=worth_table(schedule, load, best),
         cost=cost,
         cost_without_pool=unpooled,
-        gap=announce_gap(cost, float(best.doubt.sum()), seconds, reading.notices),
+        gap=announce_gap(cost, float(best.doubt.sum()), time_limit, reading.notices),
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
         _pool=pool,

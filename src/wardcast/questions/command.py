@@ -1,0 +1,38 @@
+"""The decorator that makes a function a command."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from wardcast.errors import speaking
+from wardcast.questions.options import checked_arguments, options_of
+from wardcast.results.record import record_run
+from wardcast.results.result import Result
+from wardcast.tables.rejects import in_language
+from wardcast.tables.sources.fingerprints import noting_fingerprints
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+
+def command(function: Callable[P, R]) -> Callable[P, R]:
+    """Check a public function's options, speak its language, and record its run in its result."""
+    signature, options = inspect.signature(function), options_of(function)
+    files = [name for name, option in options.items() if option.file]
+
+    @wraps(function)
+    def recorded(*args: P.args, **kwargs: P.kwargs) -> R:
+        bound = signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        given = dict(bound.arguments)
+        lang = options["lang"].checked(given["lang"])
+        with speaking(lang), noting_fingerprints() as fingerprints:
+            bound.arguments.update(checked_arguments(function, given))
+            result = function(*bound.args, **bound.kwargs)
+        run = record_run(function.__name__, given | dict(result._settled), files, fingerprints)
+        rejected = None if result.rejected is None else in_language(result.rejected, lang)
+        return replace(result, lang=lang, rejected=rejected, _run=run)
+
+    return recorded
