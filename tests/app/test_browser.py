@@ -273,7 +273,7 @@ def test_long_work_shows_progress_leaves_other_tabs_free_and_stops(page, server,
         finally:
             stopped.set()
 
-    monkeypatch.setattr(wardcast, "staff", endless, raising=False)
+    monkeypatch.setattr("wardcast.app.answers.function_named", lambda name: endless)
     page.locator("#staffing").get_by_role("button", name="Try the example").click()
     expect(page.locator("#task")).to_have_text(str(Message("staffing.solving")))
     expect(page.locator("#work progress")).to_have_attribute("value", "3")

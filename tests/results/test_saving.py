@@ -19,7 +19,7 @@ LATER = {"a.csv": b"new a", "new.csv": b"new", "results.xlsx": b"new b", "run.js
 # Stops itself just before its Nth call of one function.
 _STOPPED = f"""
 import os, pathlib, sys
-from wardcast.tables.output import write_folder
+from wardcast.results.output import write_folder
 
 folder, function, calls, number = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
 real = getattr(os, function)

@@ -70,8 +70,8 @@ class Option:
         return {name: Message(f"options.{self.name}_{name}") for name in names}
 
     def checked(self, value: Any) -> Any:
-        """What may be a file is checked when it is read."""
-        if self.file or (value is None and self.default is None):
+        """What may be a file or a word is checked when it is read."""
+        if self.file or self.words or (value is None and self.default is None):
             return value
         if self.kind == "list":
             return [value] if isinstance(value, str) else list(value or ())
@@ -90,7 +90,7 @@ class Option:
             )
         if self.kind == "date":
             return checked_date(value, place)
-        if self.kind not in NUMBERS or value in self.words:
+        if self.kind not in NUMBERS:
             return value
         if self.kind != "whole":
             return checked_amount(value, place, self.least, self.most)

@@ -189,9 +189,9 @@ def test_the_published_schema_is_that_of_the_class():
         jsonschema.validate(YAML(typ="safe").load(WARD.replace("chance", "chanse")), SCHEMA)
 
 
-@pytest.mark.parametrize("page", ["model-file", "elderly-care", "schools"])
+@pytest.mark.parametrize("page", ["reference/model-file", "guides/elderly-care", "guides/schools"])
 def test_the_models_in_the_manual_run(page):
-    text = (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[3] / "docs" / f"{page}.md").read_text(encoding="utf-8")
     model = YAML(typ="safe").load(re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)[0])
     if "resources" in model:
         assert wardcast.strategy(model, horizon=10).resources["kept"].all()

@@ -145,7 +145,7 @@ def epidemic(
     ] = None,
     scenarios: Annotated[DocumentSource | None, FILE] = None,
     rt: Annotated[
-        float | Literal["held"] | None, Option("number", words=("held",), metavar="VALUE|held")
+        float | Literal["held"] | None, Option("number", metavar="VALUE|held", words=("held",))
     ] = None,
     rt_factor: Annotated[float | None, Option("change")] = None,
     stay: Annotated[
