@@ -13,14 +13,14 @@ from wardcast.questions.example import Example
 from wardcast.questions.options import Lang, Option, options_of
 from wardcast.results.result import Result
 
-_NAME = Option("choice", choices=tuple(EXAMPLES), flag="demo")
+_Name = Annotated[str, Option("choice", choices=tuple(EXAMPLES), flag="demo")]
 
 
 def load_example(name: str) -> Example:
     return import_module(f"wardcast.questions.{EXAMPLES[name]}").example()
 
 
-def demo(name: Annotated[str, _NAME] = "hospital", *, lang: Lang = "en") -> Result:
+def demo(name: _Name = "hospital", *, lang: Lang = "en") -> Result:
     """Run a synthetic example. Saving its result also saves its inputs, to serve as templates."""
     example = load_example(options_of(demo)["name"].checked(name))
     with tempfile.TemporaryDirectory() as folder:

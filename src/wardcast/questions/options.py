@@ -84,10 +84,8 @@ class Option:
 
     def _checked_one(self, value: Any, place: str) -> Any:
         if self.kind == "choice" and value not in list(self.choices):
-            choices = list(self.choices)
-            raise InputError(
-                Message("common.bad_choice", option=place, value=value, choices=choices)
-            )
+            among = list(self.choices)
+            raise InputError(Message("common.bad_choice", option=place, value=value, choices=among))
         if self.kind == "date":
             return checked_date(value, place)
         if self.kind not in NUMBERS:

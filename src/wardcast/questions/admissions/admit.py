@@ -31,13 +31,7 @@ from wardcast.questions.admissions.inputs import (
     waiting_by_pathway,
     with_admission_options,
 )
-from wardcast.questions.census.options import (
-    Capacity,
-    Country,
-    Hours,
-    ModelFile,
-    Stays,
-)
+from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
 from wardcast.questions.census.report import census_section, overflow_section
 from wardcast.questions.census.tables import census_table, demand_table
 from wardcast.questions.census.today import Today, population_today
@@ -53,11 +47,7 @@ from wardcast.questions.options import (
     Seed,
     TimeLimit,
 )
-from wardcast.questions.staffing.inputs import (
-    FloatPool,
-    announce_gap,
-    with_staffing_options,
-)
+from wardcast.questions.staffing.inputs import FloatPool, announce_gap, with_staffing_options
 from wardcast.questions.staffing.report import staffing_sections
 from wardcast.questions.staffing.tables import moves_table, staffing_table
 from wardcast.results.page import Section

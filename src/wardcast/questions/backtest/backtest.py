@@ -27,12 +27,7 @@ from wardcast.questions.backtest.series import (
 )
 from wardcast.questions.census.batch import BacktestBatch, run_by
 from wardcast.questions.census.batch_report import backtest_overview
-from wardcast.questions.census.options import (
-    By,
-    Country,
-    ModelFile,
-    PriorWorth,
-)
+from wardcast.questions.census.options import By, Country, ModelFile, PriorWorth
 from wardcast.questions.census.today import fit_settings, read_extract
 from wardcast.questions.command import command
 from wardcast.questions.epidemic.inputs import (

@@ -12,23 +12,11 @@ from wardcast.questions.census.model_report import (
     record_section,
     stay_section,
 )
-from wardcast.questions.census.options import (
-    Country,
-    Hours,
-    ModelFile,
-    PriorWorth,
-)
+from wardcast.questions.census.options import Country, Hours, ModelFile, PriorWorth
 from wardcast.questions.census.sentences import record_headline
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
 from wardcast.questions.command import command
-from wardcast.questions.options import (
-    FILES,
-    Columns,
-    DateFormat,
-    Day,
-    Lang,
-    Seed,
-)
+from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Seed
 from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result

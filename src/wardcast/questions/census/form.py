@@ -19,6 +19,7 @@ def _stays(source: Source, reading: Reading, lang: Language) -> Contents:
 
 STAYS = Slot("stays", STAY_ROLES, _stays, main=True)
 CAPACITY = Slot("capacity", CAPACITY_ROLES)
+_WITHOUT_ELECTIVES = ("scale_arrivals", "scale_stays", "close_beds")
 
 FORM = Question(
     "overflow",
@@ -31,10 +32,4 @@ FORM = Question(
     example="hospital",
 )
 #: Its model is written from a form.
-NO_DATA = Question(
-    "no_data",
-    "forecast",
-    needs=(),
-    asks=("horizon",),
-    varies=("scale_arrivals", "scale_stays", "close_beds"),
-)
+NO_DATA = Question("no_data", "forecast", needs=(), asks=("horizon",), varies=_WITHOUT_ELECTIVES)

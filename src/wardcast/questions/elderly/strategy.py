@@ -24,16 +24,7 @@ from wardcast.questions.command import command
 from wardcast.questions.elderly import sentences as report
 from wardcast.questions.elderly import tables
 from wardcast.questions.elderly.report import strategy_sections
-from wardcast.questions.options import (
-    FILE,
-    Day,
-    Horizon,
-    Lang,
-    Option,
-    Seed,
-    checked_date,
-    choice,
-)
+from wardcast.questions.options import FILE, Day, Horizon, Lang, Option, Seed, checked_date, choice
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, document_text, read_document

@@ -11,14 +11,12 @@ import polars as pl
 from wardcast.epidemics.region import RegionFit
 from wardcast.epidemics.scenarios import BASELINE, WHAT_IF, Change
 from wardcast.epidemics.setups import DEFAULT_WINDOW
-from wardcast.errors import InputError
+from wardcast.errors import InputError, speaking
 from wardcast.evaluation.hubs import SATURDAY, hub_table
 from wardcast.messages import Language, Message
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date, period_ends
-from wardcast.questions.census.options import (
-    By,
-)
+from wardcast.questions.census.options import By
 from wardcast.questions.command import command
 from wardcast.questions.epidemic import tables
 from wardcast.questions.epidemic.inputs import (
@@ -94,11 +92,8 @@ class Epidemic(Result):
         They make the scenario "what-if", which replaces any earlier one of that name.
         """
         settings = {"rt": rt, "rt_factor": rt_factor, "stay": stay, "share": share, "since": since}
-        try:
+        with speaking(self.lang):
             scenario = what_if_scenario(self._fits[0][0].region.as_of, **settings)
-        except InputError as error:
-            error.lang = self.lang
-            raise
         added = [tables.scenario_tables(*fit, scenario) for fit in self._fits if scenario]
 
         def renewed(name: str) -> pl.DataFrame:

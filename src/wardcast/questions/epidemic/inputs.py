@@ -23,12 +23,7 @@ from wardcast.population.model.file import Model
 from wardcast.questions.census.fit import fit
 from wardcast.questions.options import checked_date
 from wardcast.tables.documents import DocumentSource, read_document
-from wardcast.tables.kinds.series import (
-    SERIES_ROLES,
-    UNITS,
-    SeriesTable,
-    read_series,
-)
+from wardcast.tables.kinds.series import SERIES_ROLES, UNITS, SeriesTable, read_series
 from wardcast.tables.kinds.series_extras import (
     COMPLETENESS_ROLES,
     SURVEY_ROLES,

@@ -17,19 +17,8 @@ from wardcast.planning.shortfall import shortfall
 from wardcast.progress import announce
 from wardcast.questions.command import command
 from wardcast.questions.expansion import report
-from wardcast.questions.options import (
-    FILE,
-    Columns,
-    DateFormat,
-    Lang,
-    Option,
-    Seed,
-    TimeLimit,
-)
-from wardcast.questions.staffing.inputs import (
-    announce_gap,
-    check_columns_used,
-)
+from wardcast.questions.options import FILE, Columns, DateFormat, Lang, Option, Seed, TimeLimit
+from wardcast.questions.staffing.inputs import announce_gap, check_columns_used
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, Origin

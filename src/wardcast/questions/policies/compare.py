@@ -20,24 +20,10 @@ from wardcast.planning.policies.comparison import Scores, Study, interval, prepa
 from wardcast.planning.policies.rolling_control import TAIL
 from wardcast.population.engine.structure import Population
 from wardcast.questions.admissions.inputs import bed_limits, daily_model, elective_names, staffed_by
-from wardcast.questions.census.options import (
-    Capacity,
-    Country,
-    Hours,
-    ModelFile,
-    Stays,
-)
+from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
 from wardcast.questions.census.today import Today, population_today
 from wardcast.questions.command import command
-from wardcast.questions.options import (
-    FILE,
-    Columns,
-    DateFormat,
-    Day,
-    Lang,
-    Option,
-    Seed,
-)
+from wardcast.questions.options import FILE, Columns, DateFormat, Day, Lang, Option, Seed
 from wardcast.questions.policies import report
 from wardcast.questions.staffing.inputs import FloatPool, with_staffing_options
 from wardcast.results.page import Section

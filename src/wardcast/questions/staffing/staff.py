@@ -12,15 +12,7 @@ from wardcast.planning.staffing.allocation import allocate
 from wardcast.planning.staffing.problem import build_schedule
 from wardcast.progress import announce
 from wardcast.questions.command import command
-from wardcast.questions.options import (
-    FILE,
-    Columns,
-    DateFormat,
-    Lang,
-    Option,
-    Seed,
-    TimeLimit,
-)
+from wardcast.questions.options import FILE, Columns, DateFormat, Lang, Option, Seed, TimeLimit
 from wardcast.questions.staffing import report
 from wardcast.questions.staffing.inputs import (
     FloatPool,
