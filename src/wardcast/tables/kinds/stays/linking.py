@@ -35,7 +35,7 @@ def link(passages: Passages, notices: Notices) -> tuple[Passages, Flags]:
     if not merges.any():
         return passages, ~follows
     closes = ~np.roll(merges, -1)
-    ends = {"end": passages.end[closes], "outcome": passages.outcome[closes]}
+    ends = {name: getattr(passages, name)[closes] for name in ("end", "end_time", "outcome")}
     return replace(passages.take(~merges), **ends), ~follows[~merges]
 
 
@@ -116,11 +116,16 @@ def _without_overlaps(passages: Passages, notices: Notices) -> Passages:
     pieces = _unnested(np.flatnonzero(nested), p, end)
     rows = np.append(plain, pieces[:, 0])
     end = np.where(overlaps, np.roll(p.start, -1), end)
-    return replace(
-        p.take(rows),
-        start=np.append(p.start[plain], pieces[:, 1]).astype(np.int32),
-        end=np.append(end[plain], pieces[:, 2]).astype(np.int32),
-    )
+    start = np.append(p.start[plain], pieces[:, 1]).astype(np.int32)
+    return _cut_to(p.take(rows), start, np.append(end[plain], pieces[:, 2]).astype(np.int32))
+
+
+def _cut_to(whole: Passages, start: Ints, end: Ints) -> Passages:
+    """A passage cut short ends as the next begins, and one that resumes begins as the last ends."""
+    end_time = np.where(end == whole.end, whole.end_time, np.roll(whole.start_time, -1))
+    resumes = (start != whole.start) | (_same(whole.stay) & (whole.began < np.roll(whole.began, 1)))
+    start_time = np.where(resumes, np.roll(end_time, 1), whole.start_time)
+    return replace(whole, start=start, end=end, start_time=start_time, end_time=end_time)
 
 
 def _closing_forgotten(p: Passages, overlaps: Flags, notices: Notices) -> Ints:

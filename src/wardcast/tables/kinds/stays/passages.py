@@ -37,6 +37,9 @@ class Passages:
     #: Day numbers; `end` is `OPEN` while the person is there.
     start: Ints
     end: Ints
+    #: Seconds since midnight on the local clock; 0 where the cell has no time.
+    start_time: Ints
+    end_time: Ints
     #: Stands for a unit and a state together.
     place: Ints
     group: Ints
@@ -58,8 +61,8 @@ class Passages:
             return type(self)(*threads.map(lambda column: column.take(rows), columns))
 
 
-def read_days(table: Table) -> tuple[Ints, Ints, Ints, Flags]:
-    """`began`, `start` and `end` of every row, and which rows are kept."""
+def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]:
+    """`began`, `start`, `end` and the two times of day of every row, and which rows are kept."""
     began, ended = table.clock_times("start"), table.clock_times("end")
     start, end = began.local.dt.date(), ended.local.dt.date()
     far = (end.to_physical() - start.to_physical()).abs() > 3650
@@ -86,7 +89,7 @@ def read_days(table: Table) -> tuple[Ints, Ints, Ints, Flags]:
     latest = np.where(last_days == OPEN, first_days, last_days).max(where=usable, initial=-OPEN)
     earliest = first_days.min(where=usable, initial=OPEN)
     limits.YEARS.check((int(latest) - int(earliest)) / 365.25, table.name)
-    return _moments(began), first_days, last_days, usable
+    return (_moments(began), first_days, last_days, _clock(began), _clock(ended)), usable
 
 
 def read_stay_keys(table: Table) -> Ints:
@@ -110,6 +113,10 @@ def read_electives(table: Table) -> Flags:
     unknown = np.array([answer is None for answer in answers] + [False])
     table.refuse(pl.Series(unknown[codes]), "elective", Message("stays.not_yes_or_no"))
     return np.array([*answers, False], bool)[codes]
+
+
+def _clock(times: Times) -> Ints:
+    return (times.local.dt.epoch("s") % _DAY).fill_null(0).cast(pl.Int32).to_numpy()
 
 
 def _moments(times: Times) -> Ints:

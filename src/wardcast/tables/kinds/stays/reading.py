@@ -28,6 +28,9 @@ class Stays:
     #: Day numbers; `end` is `OPEN` while the person is there.
     start: Ints
     end: Ints
+    #: Seconds since midnight, or 0. On the day of a move, the two passages may overlap or not meet.
+    start_time: Ints
+    end_time: Ints
     #: Indexes `states`.
     state: Ints
     #: Whether the passage begins a stay.
@@ -78,13 +81,13 @@ def _linked(passages: Passages, labels: _Labels, notices: Notices) -> Stays:
 
 
 def _passages(table: Table) -> tuple[Passages, _Labels]:
-    began, start, end, kept = read_days(table)
+    when, kept = read_days(table)
     if not kept.any():
         raise InputError(Message("tables.empty", source=table.name))
     places, place = _places(table, kept)
     (groups, group), (outcomes, outcome) = table.names("group"), table.names("outcome")
     stay, elective = read_stay_keys(table), read_electives(table)
-    passages = Passages(stay, began, start, end, place, group, elective, outcome).take(kept)
+    passages = Passages(stay, *when, place, group, elective, outcome).take(kept)
     if len(table.raw.files) > 1:
         file = table.raw.origins["file"].to_numpy()[kept]
         passages = passages.take(once_each(passages, file, table.reading.notices))
@@ -119,6 +122,8 @@ def _as_stays(passages: Passages, first: Flags, labels: _Labels) -> Stays:
     return Stays(
         start=passages.start,
         end=passages.end,
+        start_time=passages.start_time,
+        end_time=passages.end_time,
         state=np.array([states.index(state) for _, state in pairs], np.int32)[place],
         first=first,
         group=group,
