@@ -55,6 +55,12 @@ class Reading:
     rejected: list[pl.DataFrame] = field(default_factory=list)
     #: Whether too many faulty rows are only a warning, so that all of them can be listed.
     lenient: bool = False
+    #: The hospital's zone, for tables that name none. Times without an offset are already in it.
+    timezone: str | None = None
+    #: The values of the `elective` column that mean elective; any other then means that it is not.
+    elective_values: Sequence[str] = ()
+    #: For each other name of a unit, the name to use. It applies to every table that has units.
+    unit_names: Mapping[str, str] = field(default_factory=dict)
 
     def check_roles(self, *tables: Iterable[Role]) -> None:
         """Refuse a `--column` whose role none of the command's tables has."""
@@ -113,6 +119,8 @@ class Table:
             kept, other, *_ = min(respelt)
             about = {"count": len(respelt), "kept": kept, "other": other}
             self._note("tables.respelt", role, **about)
+        if role == "unit" and self.reading.unit_names:
+            return _renamed(names, codes, self.reading.unit_names)
         return names, codes
 
     def numbers(self, role: str) -> pl.Series:
@@ -132,7 +140,8 @@ class Table:
     def clock_times(self, role: str) -> Times:
         """As `times`, with the offsets from UTC where cells give them."""
         pattern = self.raw.conventions.date_format or checked_format(self.reading.date_format)
-        conventions = replace(self.raw.conventions, date_format=pattern)
+        zone = self.raw.conventions.timezone or self.reading.timezone
+        conventions = replace(self.raw.conventions, date_format=pattern, timezone=zone)
         try:
             times = read_times(self._column(role), conventions, lambda: date_order(self.raw))
         except DoubtfulDates as doubt:
@@ -312,6 +321,16 @@ def _without_overlap(table: Table) -> Table:
         return table
     notices.note("tables.files_overlap", **about)
     return table.filter(~again)
+
+
+def _renamed(
+    names: Sequence[str], codes: Ints, other_names: Mapping[str, str]
+) -> tuple[tuple[str, ...], Ints]:
+    wanted = {name_key(name): name for name in other_names.values()}
+    wanted |= {name_key(other): name for other, name in other_names.items()}
+    new = [wanted.get(name_key(name), name) for name in names]
+    kept = sorted(set(new))
+    return tuple(kept), np.array([*map(kept.index, new), -1], np.int32)[codes]
 
 
 def _known_spelling(name: str, known: Sequence[str]) -> str | None:

@@ -6,7 +6,7 @@ import pytest
 
 from tests.tables.samples import as_csv, expected_journeys, read, said, saved, stay_rows
 from wardcast.errors import InputError
-from wardcast.periods import OPEN
+from wardcast.periods import OPEN, day_number
 from wardcast.tables.kinds.stays import linking
 from wardcast.tables.kinds.stays.reading import read_stays
 from wardcast.tables.sources import delimited
@@ -225,3 +225,19 @@ def test_states_groups_electives_and_outcomes():
     assert (stays.groups, stays.group[order].tolist()) == (("hip",), [0, 0, -1])
     assert stays.elective[order].tolist() == [True, True, False]
     assert (stays.outcome[order].tolist(), stays.end[order][2]) == ([-1, 0, -1], OPEN)
+
+
+def test_expected_ends_follow_the_last_bed_and_a_site_renames_units():
+    table = pl.DataFrame(
+        {
+            "stay": [1, 1, 2, 3],
+            "unit": ["Old", "New", "new", "New"],
+            "start": ["2025-03-01", "2025-03-02", "2025-03-02", "2025-03-03"],
+            "end": ["2025-03-02", None, None, None],
+            "EDD": ["2025-03-04", "2025-03-06", "TBC", "9999-12-31"],
+        }
+    )
+    stays = read_stays(table, Reading(unit_names={"old": "New"}))
+    assert stays.units == ("New",)
+    assert sorted(stays.expected_end) == [day_number(date(2025, 3, 6)), OPEN, OPEN]
+    assert read_stays(table.drop("EDD"), Reading()).expected_end is None

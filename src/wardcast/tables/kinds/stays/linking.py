@@ -35,7 +35,8 @@ def link(passages: Passages, notices: Notices) -> tuple[Passages, Flags]:
     if not merges.any():
         return passages, ~follows
     closes = ~np.roll(merges, -1)
-    ends = {name: getattr(passages, name)[closes] for name in ("end", "end_time", "outcome")}
+    last = passages.take(closes)
+    ends = {name: getattr(last, name) for name in ("end", "end_time", "outcome", "expected_end")}
     return replace(passages.take(~merges), **ends), ~follows[~merges]
 
 

@@ -3,18 +3,18 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
-from wardcast.arrays import Flags, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.messages import Message
 from wardcast.periods import OPEN
 from wardcast.tables.rejects import Fault
 from wardcast.tables.sources import limits
 from wardcast.tables.table import Table
-from wardcast.tables.values.cells import as_flags, plain_name
+from wardcast.tables.values.cells import as_flags, name_key, plain_name
 from wardcast.tables.values.dates import Times
 
 _DAY = 86_400
@@ -45,6 +45,11 @@ class Passages:
     group: Ints
     elective: Flags
     outcome: Ints
+    #: None where the table has no such column. `patient` is a hash, as `stay` is.
+    patient: Ints | None = None
+    expected_end: Ints | None = None
+    age: Floats | None = None
+    sex: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.start)
@@ -54,11 +59,15 @@ class Passages:
             return self
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         columns = [getattr(self, field.name) for field in fields(self)]
+
+        def taken(column: Any) -> Any:
+            return None if column is None else column.take(rows)
+
         if len(rows) < 100_000:
-            return type(self)(*(column.take(rows) for column in columns))
+            return type(self)(*map(taken, columns))
         # Waiting for memory is most of the work, and NumPy lets other threads run meanwhile.
         with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
-            return type(self)(*threads.map(lambda column: column.take(rows), columns))
+            return type(self)(*threads.map(taken, columns))
 
 
 def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]:
@@ -103,10 +112,25 @@ def read_stay_keys(table: Table) -> Ints:
     return (keys.set(text.is_null(), 0) if text.has_nulls() else keys).to_numpy()
 
 
+def read_expected_ends(table: Table, start: Ints) -> Ints | None:
+    """A ward's guess is no reason to refuse a row: one that cannot be right is taken as blank."""
+    if "expected_end" not in table:
+        return None
+    dates = table.dates("expected_end")
+    days = dates.cast(pl.Int32).fill_null(OPEN).to_numpy()
+    absurd = (days != OPEN) & ((days < start) | (days > start + 3650))
+    if count := int(absurd.sum() + table.unreadable(dates).sum()):
+        header = table.headers["expected_end"]
+        table.reading.notices.note("stays.expected_end_unread", count=count, header=header)
+    return np.where(absurd, OPEN, days).astype(np.int32)
+
+
 def read_electives(table: Table) -> Flags:
     if "elective" not in table:
         return np.zeros(len(table), bool)
     names, codes = table.names("elective")
+    if given := {name_key(value) for value in table.reading.elective_values}:
+        return np.array([*(name_key(name) in given for name in names), False])[codes]
     words = dict.fromkeys(_ELECTIVE, True) | dict.fromkeys(_NOT_ELECTIVE, False)
     flags = as_flags(pl.Series(names, dtype=pl.String))
     answers = [words.get(plain_name(name), flag) for name, flag in zip(names, flags, strict=True)]

@@ -1,6 +1,6 @@
 """A table of passages, checked, linked into stays, and held as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,13 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.tables.kinds.stays.linking import link
-from wardcast.tables.kinds.stays.passages import Passages, read_days, read_electives, read_stay_keys
+from wardcast.tables.kinds.stays.passages import (
+    Passages,
+    read_days,
+    read_electives,
+    read_expected_ends,
+    read_stay_keys,
+)
 from wardcast.tables.kinds.stays.roles import STAY_ROLES as STAY_ROLES
 from wardcast.tables.kinds.stays.snapshots import once_each
 from wardcast.tables.sources import limits
@@ -48,6 +54,8 @@ class Stays:
     outcomes: tuple[str, ...]
     unit_of_state: Ints
     tells_electives: bool
+    #: The day on which the ward expects the stay to end, `OPEN` where blank; None with no column.
+    expected_end: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,8 @@ def _passages(table: Table) -> tuple[Passages, _Labels]:
     places, place = _places(table, kept)
     (groups, group), (outcomes, outcome) = table.names("group"), table.names("outcome")
     stay, elective = read_stay_keys(table), read_electives(table)
-    passages = Passages(stay, *when, place, group, elective, outcome).take(kept)
+    passages = Passages(stay, *when, place, group, elective, outcome)
+    passages = replace(passages, expected_end=read_expected_ends(table, passages.start)).take(kept)
     if len(table.raw.files) > 1:
         file = table.raw.origins["file"].to_numpy()[kept]
         passages = passages.take(once_each(passages, file, table.reading.notices))
@@ -135,6 +144,7 @@ def _as_stays(passages: Passages, first: Flags, labels: _Labels) -> Stays:
         outcomes=tuple(labels.outcomes[index] for index in outcomes),
         unit_of_state=np.array([units.index(unit_named[state]) for state in states], np.int32),
         tells_electives=labels.tells_electives,
+        expected_end=passages.expected_end,
     )
 
 

@@ -9,9 +9,9 @@ _DATED = ("{} datetime", "{} dttm", "{} timestamp", "{} date and time", "date et
 _BARE = ("{}", "{} day", "{} time")
 
 
-def _moments(of_unit: str, of_hospital: str) -> tuple[str, ...]:
+def _moments(*stems_by_rank: str) -> tuple[str, ...]:
     """Moves in and out of a unit come first: a table that has them also has the hospital's."""
-    tiers = (of_unit.split("|"), of_hospital.split("|"))
+    tiers = [stems.split("|") for stems in stems_by_rank]
     return tuple(f.format(stem) for stems in tiers for f in (*_DATED, *_BARE) for stem in stems)
 
 
@@ -59,4 +59,20 @@ STAY_ROLES = (
         ("disposition", "discharge disposition", "discharge destination", "discharge location",
          "mode de sortie", "mode sortie", "issue"),
     ),
+    Role(
+        "patient",
+        ("patient id", "patient number", "patient no", "pat id", "person id", "subject id", "MRN",
+         "medical record number", "hospital no", "hospital number", "NHS number", "IPP", "NIP",
+         "numéro de patient", "n° patient", "id patient", "identifiant patient"),
+    ),
+    Role(
+        "expected_end",
+        ("EDD", *_moments(
+            "expected end|expected discharge|estimated discharge|planned discharge"
+            "|predicted discharge|anticipated discharge|sortie prévue|de sortie prévue"
+            "|de sortie prévisionnelle|prévisionnelle de sortie|prévue de sortie",
+        ), "expected date of discharge", "estimated date of discharge"),
+    ),
+    Role("age", ("age at admission", "age on admission", "age years", "âge à l'entrée")),
+    Role("sex", ("gender", "sexe")),
 )  # fmt: skip
