@@ -8,9 +8,11 @@ from typing import ParamSpec, TypeVar
 
 from wardcast.errors import speaking
 from wardcast.questions.options import checked_arguments, options_of
+from wardcast.questions.site import checked_site
 from wardcast.results.record import record_run
 from wardcast.results.result import Result
 from wardcast.tables.rejects import in_language
+from wardcast.tables.site.current import at_site
 from wardcast.tables.sources.fingerprints import noting_fingerprints
 
 P = ParamSpec("P")
@@ -18,7 +20,7 @@ R = TypeVar("R", bound=Result)
 
 
 def command(function: Callable[P, R]) -> Callable[P, R]:
-    """Check a public function's options, speak its language, and record its run in its result."""
+    """Check a public function's options, run it at its site and in its language, and record it."""
     signature, options = inspect.signature(function), options_of(function)
     files = [name for name, option in options.items() if option.file]
 
@@ -30,7 +32,10 @@ def command(function: Callable[P, R]) -> Callable[P, R]:
         lang = options["lang"].checked(given["lang"])
         with speaking(lang), noting_fingerprints() as fingerprints:
             bound.arguments.update(checked_arguments(function, given))
-            result = function(*bound.args, **bound.kwargs)
+            if given.get("site") is not None:
+                bound.arguments["site"] = checked_site(given["site"])
+            with at_site(bound.arguments.get("site")):
+                result = function(*bound.args, **bound.kwargs)
         run = record_run(function.__name__, given | dict(result._settled), files, fingerprints)
         rejected = None if result.rejected is None else in_language(result.rejected, lang)
         return replace(result, lang=lang, rejected=rejected, _run=run)

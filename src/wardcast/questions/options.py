@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
 from numbers import Integral
+from os import PathLike
 from typing import Annotated, Any, Literal
 
 from wardcast.errors import InputError
@@ -176,5 +177,6 @@ Columns = Annotated[
     Mapping[str, str] | None, Option(rows=(), flag="--column", metavar="ROLE=HEADER")
 ]
 DateFormat = Annotated[str | None, Option(choices=DATE_ORDERS, metavar="FORMAT", advanced=True)]
+SiteFile = Annotated[str | PathLike[str] | Mapping[str, Any] | None, FILE]
 Seed = Annotated[int, Option("whole", 0, 2**32 - 1)]
 Lang = Annotated[Language, choice(LANGUAGES)]

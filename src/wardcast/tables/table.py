@@ -14,6 +14,9 @@ from wardcast.notices import Notices
 from wardcast.tables.rejects import MOST_SET_ASIDE, Fault, rejected_cells
 from wardcast.tables.roles import Role as Role
 from wardcast.tables.roles import Wanted
+from wardcast.tables.site import export
+from wardcast.tables.site.current import current_site
+from wardcast.tables.site.file import Site
 from wardcast.tables.sources.files import Source
 from wardcast.tables.sources.loading import load_table
 from wardcast.tables.sources.raw import RawTable
@@ -56,11 +59,13 @@ class Reading:
     #: Whether too many faulty rows are only a warning, so that all of them can be listed.
     lenient: bool = False
     #: The hospital's zone, for tables that name none. Times without an offset are already in it.
-    timezone: str | None = None
+    timezone: str | None = field(default_factory=lambda: current_site().export.timezone)
     #: The values of the `elective` column that mean elective; any other then means that it is not.
-    elective_values: Sequence[str] = ()
+    elective_values: Sequence[str] = field(default_factory=lambda: current_site().export.elective)
     #: For each other name of a unit, the name to use. It applies to every table that has units.
-    unit_names: Mapping[str, str] = field(default_factory=dict)
+    unit_names: Mapping[str, str] = field(default_factory=lambda: current_site().own_names())
+    #: Says what `columns` and `date_format` do not, and which units to leave out.
+    site: Site = field(default_factory=current_site)
 
     def check_roles(self, *tables: Iterable[Role]) -> None:
         """Refuse a `--column` whose role none of the command's tables has."""
@@ -139,7 +144,8 @@ class Table:
 
     def clock_times(self, role: str) -> Times:
         """As `times`, with the offsets from UTC where cells give them."""
-        pattern = self.raw.conventions.date_format or checked_format(self.reading.date_format)
+        asked = self.reading.date_format or self.reading.site.export.date_format
+        pattern = self.raw.conventions.date_format or checked_format(asked)
         zone = self.raw.conventions.timezone or self.reading.timezone
         conventions = replace(self.raw.conventions, date_format=pattern, timezone=zone)
         try:
@@ -192,8 +198,11 @@ class Table:
     def valid_names(self, role: str, known: Sequence[str]) -> pl.Series:
         """Names spelt as in `known`, whatever their case; blanks stay null, others are errors."""
         names = self.text(role)
+        own = self.reading.site.own_names() if role == "unit" else {}
+        # What is known, such as a model's units, may still bear a name that the site has changed.
+        former = {own.get(name_key(name)): name for name in known}
         spelling = {
-            name: _known_spelling(name, known)
+            name: _known_spelling(name, known) or former.get(name)
             for name in names.drop_nulls().unique(maintain_order=True)
         }
         for name, match in spelling.items():
@@ -278,8 +287,11 @@ def read_table(
     `--column` must fit a command's main table; on its other tables it applies where it fits.
     Without `everything`, a large file's columns that have no role are left unread.
     """
-    wanted = Wanted(roles, reading.columns, main, everything)
-    raw = load_table(source, wanted)
+    site, asked = reading.site, reading.columns
+    hoped = Wanted(roles, site.export.columns | dict(asked), main and not site.export.columns)
+    raw = load_table(source, replace(hoped, everything=everything))
+    columns = export.fitting_columns(site, asked, roles, raw.cells.columns)
+    reading, wanted = replace(reading, columns=columns), Wanted(roles, columns, main, everything)
     if not len(raw):
         raise InputError(Message("tables.empty", source=raw.name))
     reading.notices.extend(notice for notice in raw.notices if notice not in reading.notices)
@@ -299,7 +311,35 @@ def read_table(
     if raw.origins["ragged"].any() and headers:
         fault = (raw.origins["ragged"], next(iter(headers)), Message("tables.ragged"))
         table = table.filter(table.set_aside([fault]))
+    if main and export.is_export(roles):
+        _check_against_site(table, roles)
+    table = _without_units_left_out(table)
     return _without_overlap(table) if len(raw.files) > 1 and "date" in table else table
+
+
+def _check_against_site(table: Table, roles: Sequence[Role]) -> None:
+    site, notices = table.reading.site, table.reading.notices
+    export.check_columns(site, table.reading.columns, roles, table.cells.columns, notices)
+    if site.units and "unit" in table:
+        export.check_units(site, table.names("unit")[0], notices)
+    if site.export.elective and any(role.name == "elective" for role in roles):
+        written = table.names("elective")[0] if "elective" in table else None
+        export.check_electives(site, written, notices)
+
+
+def _without_units_left_out(table: Table) -> Table:
+    site = table.reading.site
+    if len(site.kept_units) == len(site.units) or "unit" not in table:
+        return table
+    names, codes = table.names("unit")
+    left_out = [name for name in names if site.unit_named(name).leave_out]
+    rows = np.isin(codes, [names.index(name) for name in left_out])
+    if rows.all():
+        raise InputError(Message("site.all_left_out", source=table.name))
+    if left_out:
+        about = {"source": table.name, "count": int(rows.sum()), "units": left_out}
+        table.reading.notices.note("site.left_out", **about)
+    return table.filter(pl.Series(~rows))
 
 
 def _without_overlap(table: Table) -> Table:

@@ -45,6 +45,7 @@ from wardcast.questions.options import (
     Lang,
     Option,
     Seed,
+    SiteFile,
     TimeLimit,
 )
 from wardcast.questions.staffing.inputs import FloatPool, announce_gap, with_staffing_options
@@ -121,6 +122,7 @@ def admit(
     country: Country = None,
     extract_start: Day = None,
     time_limit: TimeLimit = 60.0,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

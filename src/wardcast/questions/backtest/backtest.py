@@ -54,6 +54,7 @@ from wardcast.questions.options import (
     Lang,
     Option,
     Seed,
+    SiteFile,
     checked_count,
     checked_date,
 )
@@ -106,6 +107,7 @@ def backtest(
     incomplete_days: IncompleteDays = None,
     counts: Counts = "auto",
     week_date: WeekDate = "end",
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

@@ -21,6 +21,7 @@ from wardcast.progress import listening, tracked
 from wardcast.questions import function_named
 from wardcast.results.record import record_run
 from wardcast.tables.parts import Parts
+from wardcast.tables.site.current import at_site
 
 #: A sentence in each language.
 Words = Mapping[str, str]
@@ -90,7 +91,7 @@ def _job(function: str, name: str, arguments: Mapping[str, Any], *, keyed: bool)
 def _run(job: _Job) -> tuple[str, str, Finished]:
     try:
         # The batch has one progress bar, and one record of its run.
-        with listening(lambda task, done, total: None):
+        with listening(lambda task, done, total: None), at_site(job.arguments["site"]):
             result = inspect.unwrap(function_named(job.function))(**job.arguments)
     except InputError as error:
         return job.name, job.key, _failed(error)

@@ -16,7 +16,7 @@ from wardcast.questions.census.options import Country, Hours, ModelFile, PriorWo
 from wardcast.questions.census.sentences import record_headline
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
 from wardcast.questions.command import command
-from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Seed
+from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Seed, SiteFile
 from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
@@ -65,6 +65,7 @@ def fit(
     prior: ModelFile = None,
     prior_worth: PriorWorth = 20,
     extract_start: Day = None,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

@@ -45,6 +45,7 @@ from wardcast.questions.options import (
     Horizon,
     Lang,
     Seed,
+    SiteFile,
     checked_arguments,
 )
 from wardcast.questions.schools.norms_report import norm_headlines, norms_section
@@ -164,6 +165,7 @@ def forecast(
     scale_stays: ScaleStays = None,
     scale_electives: Scale = None,
     move_electives: MoveElectives = None,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

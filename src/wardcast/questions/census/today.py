@@ -28,6 +28,8 @@ from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.bookings import read_bookings
 from wardcast.tables.kinds.capacity import read_capacity
 from wardcast.tables.kinds.stays.reading import read_stays
+from wardcast.tables.site.beds import less_closures, with_site_beds
+from wardcast.tables.site.current import current_site
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -61,6 +63,7 @@ def read_extract(
 def fit_settings(
     country: str | None, prior: DocumentSource | None = None, worth: float = 20
 ) -> Settings:
+    country = country or current_site().calendar.country
     is_holiday(np.array([day_number(date(2020, 1, 1))]), country)  # Refuses an unknown country.
     expert = None if prior is None else read_document(prior, Model)[0]
     country = country or (expert.country if expert else None)
@@ -163,11 +166,13 @@ def capacity_today(
         np.nan if unit.capacity is None else unit.capacity for unit in today.model.units.values()
     ]
     places = np.tile([*stated, np.nan], (horizon + 1, 1))
+    places = with_site_beds(reading.site, places, units)
     if capacity is not None:
         retired = [
             unit for unit in (today.extract.units if today.extract else ()) if unit not in units
         ]
         given = read_capacity(capacity, [*units, TOTAL, *retired], today.dates(horizon), reading)
         places = np.where(np.isnan(given[:, : len(units) + 1]), places, given[:, : len(units) + 1])
+    places = less_closures(reading.site, places, units, today.dates(horizon), reading.notices)
     places[:, -1] = np.where(np.isnan(places[:, -1]), places[:, :-1].sum(axis=1), places[:, -1])
     return places

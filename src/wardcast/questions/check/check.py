@@ -15,7 +15,7 @@ from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
 from wardcast.questions.check.report import check_headlines, check_sections
 from wardcast.questions.command import command
-from wardcast.questions.options import FILES, Columns, DateFormat, Lang
+from wardcast.questions.options import FILES, Columns, DateFormat, Lang, SiteFile
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stay_table, stays_of
@@ -60,6 +60,7 @@ class Check(Result):
 def check(
     stays: Annotated[Source, FILES],
     *,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     lang: Lang = "en",

@@ -50,6 +50,7 @@ from wardcast.questions.options import (
     Lang,
     Option,
     Seed,
+    SiteFile,
     checked_date,
 )
 from wardcast.results.page import Section
@@ -160,6 +161,7 @@ def epidemic(
     reference_date: Day = None,
     as_of: Day = None,
     horizon: Annotated[int, Option("whole", 1, LONGEST_PROJECTION, advanced=True)] = 28,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

@@ -17,7 +17,16 @@ from wardcast.planning.shortfall import shortfall
 from wardcast.progress import announce
 from wardcast.questions.command import command
 from wardcast.questions.expansion import report
-from wardcast.questions.options import FILE, Columns, DateFormat, Lang, Option, Seed, TimeLimit
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Lang,
+    Option,
+    Seed,
+    SiteFile,
+    TimeLimit,
+)
 from wardcast.questions.staffing.inputs import announce_gap, check_columns_used
 from wardcast.results.page import Section
 from wardcast.results.result import Result
@@ -64,6 +73,7 @@ def expand(
     plan: Annotated[DocumentSource, FILE],
     budget: Annotated[float | None, Option("number", 0, 1e15, metavar="AMOUNT")] = None,
     time_limit: TimeLimit = 60.0,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

@@ -40,6 +40,7 @@ from wardcast.questions.options import (
     Lang,
     Option,
     Seed,
+    SiteFile,
     checked_date,
 )
 from wardcast.results.page import Section
@@ -89,6 +90,7 @@ def infections(
     false_signal: Annotated[float, Option("percent", 1e-3, 0.1, metavar="CHANCE")] = 0.005,
     per: Annotated[int, Option("whole", 1, 1_000_000)] = 1000,
     as_of: Day = None,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

@@ -23,7 +23,7 @@ from wardcast.questions.admissions.inputs import bed_limits, daily_model, electi
 from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
 from wardcast.questions.census.today import Today, population_today
 from wardcast.questions.command import command
-from wardcast.questions.options import FILE, Columns, DateFormat, Day, Lang, Option, Seed
+from wardcast.questions.options import FILE, Columns, DateFormat, Day, Lang, Option, Seed, SiteFile
 from wardcast.questions.policies import report
 from wardcast.questions.staffing.inputs import FloatPool, with_staffing_options
 from wardcast.results.page import Section
@@ -77,6 +77,7 @@ def compare(
     hours: Hours = None,
     country: Country = None,
     extract_start: Day = None,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

@@ -12,7 +12,16 @@ from wardcast.planning.staffing.allocation import allocate
 from wardcast.planning.staffing.problem import build_schedule
 from wardcast.progress import announce
 from wardcast.questions.command import command
-from wardcast.questions.options import FILE, Columns, DateFormat, Lang, Option, Seed, TimeLimit
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Lang,
+    Option,
+    Seed,
+    SiteFile,
+    TimeLimit,
+)
 from wardcast.questions.staffing import report
 from wardcast.questions.staffing.inputs import (
     FloatPool,
@@ -64,6 +73,7 @@ def staff(
     float_pool: FloatPool = None,
     whole_shifts: Annotated[float | None, Option("number", 0.25, 24, metavar="HOURS")] = None,
     time_limit: TimeLimit = 60.0,
+    site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,
