@@ -1,5 +1,7 @@
 """From a model file to the arrays of the engine."""
 
+from wardcast.population.engine.dates import Dates, by_lead, dates_of, on_calendar, spread_of
+from wardcast.population.engine.correction import factors_of
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -36,17 +38,21 @@ def build_population(
     notices = Notices() if notices is None else notices
     age = _age(model, as_of)
     other, elective = (model.shared_drift.get(kind, Drift()) for kind in ("other", "elective"))
-    activities = model.activity_counting()
+    activities, dates = model.activity_counting(), dates_of(model, as_of, horizon, age)
+    units, periods = [*model.units, TOTAL], np.arange(horizon + 1)
     return Population(
         units=tuple(model.units),
         activities=activities,
         families=tuple(
-            _family(model, name, list(activities), as_of, horizon, notices)
+            _family(model, name, list(activities), as_of, dates, notices)
             for name in model.pathways
         ),
         horizon=horizon,
         shared_wander=(wander_of(other, age), wander_of(elective, age)),
-        unexplained=unexplained_by_period(model.unexplained, [*model.units, TOTAL], horizon),
+        unexplained=by_lead(model.unexplained, units, periods) if model.unexplained else None,
+        spread=spread_of(model, horizon, age),
+        corrections=factors_of(model.corrections, units, horizon, current=as_of == model.as_of),
+        on_time=model.on_time,
     )
 
 
@@ -101,22 +107,21 @@ def wander_of(drift: Drift, age: int = 0) -> Wander:
 
 
 def arrival_stream(
-    arrivals: Arrivals, entry: Floats, today: int, horizon: int, country: str | None, age: int = 0
+    arrivals: Arrivals, entry: Floats, dates: Dates, country: str | None, age: int = 0
 ) -> Stream:
-    """`today` is a day number; `age` counts the periods since the rates were stated."""
-    periods = np.arange(horizon + 1)
+    """`age` counts the periods since the rates were stated."""
+    periods = np.arange(len(dates.days))
     wander = wander_of(arrivals.drift, age)
     factor = (1 + arrivals.growth) ** (age + periods)
     factor *= 1 + (arrivals.now - 1) * wander.memory ** (age + periods)
-    if arrivals.weekdays:
-        factor *= np.array(arrivals.weekdays)[weekday(today + periods)]
+    factor *= dates.factor(arrivals.calendar, arrivals.weekdays)
     if arrivals.holiday != 1:
-        factor[is_holiday(today + periods, country)] *= arrivals.holiday
+        factor[is_holiday(dates.days, country)] *= arrivals.holiday
     factor[0] = 0
     mean = arrivals.mean * factor
     variance = mean if arrivals.variance is None else arrivals.variance * factor
     stream = Stream(entry, mean, variance, arrivals.elective, wander, arrivals.shared)
-    return scaled_stream(stream, 1.0)
+    return scaled_stream(replace(stream, pooled=arrivals.calendar is not None), 1.0)
 
 
 def scaled_stream(stream: Stream, factor: Floats | float) -> Stream:
@@ -126,30 +131,15 @@ def scaled_stream(stream: Stream, factor: Floats | float) -> Stream:
     return replace(stream, mean=mean, variance=np.maximum(stream.variance * factor, least))
 
 
-def unexplained_by_period(
-    unexplained: Mapping[str, Mapping[int, float]], units: Sequence[str], horizon: int
-) -> Floats | None:
-    """Variances are joined by straight lines, and grow with the horizon past the last given."""
-    if not unexplained:
-        return None
-    periods = np.arange(horizon + 1)
-    variance = np.zeros((horizon + 1, len(units)))
-    for column, unit in enumerate(units):
-        if given := sorted(unexplained.get(unit, {}).items()):
-            known, spread = np.array([(0, 0.0), *given]).T
-            growth = np.sqrt(np.maximum(1, periods / known[-1]))
-            variance[:, column] = np.interp(periods, known, spread**2) * growth
-    return np.sqrt(variance)
-
-
 def _age(model: Model, as_of: date) -> int:
     return max(0, period_of(as_of, model.as_of or as_of, model.period))
 
 
 def _family(
-    model: Model, name: str, activities: list[str], as_of: date, horizon: int, notices: Notices
+    model: Model, name: str, activities: list[str], as_of: date, dates: Dates, notices: Notices
 ) -> Family:
     written, today, age = model.pathways[name], day_number(as_of), _age(model, as_of)
+    horizon = len(dates.days) - 1
     pathway = expand_services(written, age, notices).pathway
     names, states = tuple(pathway.states), pathway.states.values()
     rows = [(names.index(group.state), group.elapsed, group.count) for group in pathway.present]
@@ -157,7 +147,9 @@ def _family(
     ages = int(occupants.elapsed.max(initial=0)) + horizon + 2
     chain = build_chain(pathway, list(model.units), model.period, ages, weekday(today))
     _announce_outstayed(chain, occupants, names, notices)
-    if pathway is not written:
+    if pathway is written:
+        chain = on_calendar(chain, list(states), dates)
+    else:
         announce_default_offers(written, notices)
         shares = written_shares(written, horizon, age)
         chain = under_strategy(chain, choice_edges(chain, written), shares)
@@ -168,7 +160,7 @@ def _family(
             demand[:, row, activities.index(activity)] = amount.mean, amount.sd
 
     streams = [
-        arrival_stream(entry, entry_law(entry.into, names), today, horizon, model.country, age)
+        arrival_stream(entry, entry_law(entry.into, names), dates, model.country, age)
         for entry in pathway.arrivals
     ]
     return Family(
@@ -180,6 +172,7 @@ def _family(
         evidence=np.array([np.inf if s.evidence is None else s.evidence for s in states]),
         occupants=occupants,
         streams=_with_bookings(streams, model, pathway, as_of, horizon, notices),
+        due=np.array([group.due or -1 for group in pathway.present], np.int64),
     )
 
 
@@ -207,7 +200,7 @@ def _with_bookings(
     unbooked = (np.arange(horizon + 1) > last).astype(float)
     return (
         *(scaled_stream(stream, unbooked) if stream.elective else stream for stream in streams),
-        *(Stream(np.array(entry), count, 0 * count) for entry, count in counts.items()),
+        *(Stream(np.array(entry), count, 0 * count, booked=True) for entry, count in counts.items()),
     )
 
 

@@ -1,5 +1,6 @@
 """The census of each unit, and of all together: its moments and its whole law."""
 
+from wardcast.population.engine.correction import corrected_laws, corrected_moments, factors_for
 import numpy as np
 
 from wardcast.arrays import Floats
@@ -20,15 +21,21 @@ def unit_chances(outlook: Outlook) -> Floats:
     )
 
 
-def census_moments(outlook: Outlook) -> Moments:
-    chance = unit_chances(outlook)
-    return sum_moments(outlook, chance, chance)
-
-
-def census_laws(outlook: Outlook) -> tuple[Moments, CountLaws]:
-    chance = unit_chances(outlook)
+def census_moments(outlook: Outlook, chance: Floats | None = None) -> Moments:
+    """`chance` is `unit_chances`, if it is at hand."""
+    chance = unit_chances(outlook) if chance is None else chance
     moments = sum_moments(outlook, chance, chance)
-    return moments, count_laws(outlook.cohorts, chance, moments)
+    factors = factors_for(outlook.population, moments)
+    return corrected_moments(moments, factors) if factors else moments
+
+
+def census_laws(outlook: Outlook, chance: Floats | None = None) -> tuple[Moments, CountLaws]:
+    """The one law that every command gives for a census."""
+    chance = unit_chances(outlook) if chance is None else chance
+    moments = sum_moments(outlook, chance, chance)
+    laws = count_laws(outlook.cohorts, chance, moments)
+    factors = factors_for(outlook.population, moments)
+    return corrected_laws(moments, laws, factors) if factors else (moments, laws)
 
 
 def census_covariance(outlook: Outlook) -> Floats:

@@ -1,21 +1,28 @@
 """A population as independent cohorts, and the moments of any sum over their members."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from wardcast.arrays import Floats, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.compiled import compiled
 from wardcast.population.engine.occupancy import (
     Passing,
     Tracks,
+    follow_arrivals,
     follow_entrants,
+    keeping_to,
     follow_occupants,
     passing,
 )
-from wardcast.population.engine.structure import Family, Population
+from wardcast.population.engine.structure import Family, Population, Stream
+
+# Past this period arrivals that may be pooled are taken as Poisson, however they vary by the day.
+# By then the error of their level matters far more, and a track for each day would be slow.
+_FOLLOWED_APART = 63
+_TRACK, _STREAM, _ORIGIN = 0, 4, 5
 
 
 class Cohorts(NamedTuple):
@@ -25,9 +32,9 @@ class Cohorts(NamedTuple):
     start: Ints
     mean: Floats
     variance: Floats
-    #: The stream that brings the cohort, numbered across families; -1 for occupants.
+    #: The stream that brings the cohort, numbered across families; -1 for occupants and pools.
     stream: Ints
-    #: The state in which it starts, numbered across families.
+    #: The state in which it starts, numbered across families; -1 for pools.
     origin: Ints
 
 
@@ -39,6 +46,8 @@ class Outlook:
     cohorts: Cohorts
     #: Sets of tracks, in the order in which `cohorts.track` numbers them.
     parts: tuple[tuple[Family, Passing, Tracks], ...]
+    #: For each cohort, the share whose course is settled by a booking or an expected end.
+    settled: Floats
 
     def per_person(self, measure: Callable[[Family, Passing, Tracks], Floats]) -> Floats:
         """Join each part's ``[..., track, lag, column]`` along the tracks."""
@@ -55,6 +64,8 @@ class Moments(NamedTuple):
     arrivals: Floats
     #: The variance added because moves are estimated, and by what the model leaves out.
     other: Floats
+    #: The share of the mean that comes from people whose course is not settled.
+    unbooked: Floats | float = 1.0
 
     @property
     def variance(self) -> Floats:
@@ -66,30 +77,71 @@ def follow(population: Population) -> Outlook:
     blocks = []
     tracks = streams = states = 0
     for family in population.families:
-        chain, (state, elapsed, people) = family.chain, family.occupants
-        fates = passing(chain, population.horizon)
-        parts.append((family, fates, follow_occupants(chain, fates, state, elapsed)))
-        blocks.append(_block(tracks + np.arange(len(state)), 0, people, 0, -1, states + state))
-        tracks += len(state)
-        cycle = len(chain.pace)
-        for stream in family.streams:
-            when = np.flatnonzero(stream.mean)
-            sizes, origin = (stream.mean[when], stream.variance[when]), int(stream.entry.argmax())
-            blocks.append(_block(tracks + when % cycle, when, *sizes, streams, states + origin))
-            tracks, streams = tracks + cycle, streams + 1
-        if family.streams:
-            entry = np.repeat([stream.entry for stream in family.streams], cycle, axis=0)
-            phase = np.tile(np.arange(cycle), len(family.streams))
-            parts.append((family, fates, follow_entrants(chain, fates, entry, phase)))
-        states += len(family.states)
+        fates = passing(family.chain, population.horizon)
+        for followed, block in (
+            _occupants(family, fates, population.on_time),
+            *_entrants(family, fates, population.on_time),
+            *_pooled_entrants(family, fates),
+        ):
+            block[_TRACK] += tracks
+            block[_STREAM] += streams * (block[_STREAM] >= 0)
+            block[_ORIGIN] += states * (block[_ORIGIN] >= 0)
+            parts.append((family, fates, followed))
+            blocks.append(block)
+            tracks += len(followed.phase)
+        streams, states = streams + len(family.streams), states + len(family.states)
     columns = np.concatenate(blocks, axis=1)
-    track, start, stream_of, origin_of = columns[[0, 1, 4, 5]].astype(np.int64)
+    track, start, stream_of, origin_of = columns[[_TRACK, 1, _STREAM, _ORIGIN]].astype(np.int64)
     cohorts = Cohorts(track, start, columns[2], columns[3], stream_of, origin_of)
-    return Outlook(population, cohorts, tuple(parts))
+    return Outlook(population, cohorts, tuple(parts), columns[-1])
+
+
+def _occupants(family: Family, fates: Passing, on_time: float) -> tuple[Tracks, Floats]:
+    chain, (state, elapsed, people) = family.chain, family.occupants
+    tracks, settled = follow_occupants(chain, fates, state, elapsed), np.zeros(len(state))
+    if family.due is not None and (family.due > 0).any():
+        tracks = keeping_to(tracks, chain, np.eye(len(chain.unit))[state], family.due, on_time)
+        settled = on_time * (family.due > 0)
+    return tracks, _block(np.arange(len(state)), 0, people, 0, -1, state, settled)
+
+
+def _entrants(family: Family, fates: Passing, on_time: float) -> Iterator[tuple[Tracks, Floats]]:
+    """A cohort for each stream and period. Those of a stream that share a phase share a track."""
+    chain, blocks = family.chain, []
+    starts: list[tuple[Stream, int]] = []
+    for index, stream in enumerate(family.streams):
+        when = np.flatnonzero(stream.mean * ~_pooled_periods(stream))
+        phases, track = np.unique(when % len(chain.pace), return_inverse=True)
+        sizes, origin = (stream.mean[when], stream.variance[when]), int(stream.entry.argmax())
+        blocks.append(_block(len(starts) + track, when, *sizes, index, origin, stream.booked))
+        starts += [(stream, phase) for phase in phases]
+    if starts:
+        entry = np.array([stream.entry for stream, _ in starts])
+        tracks = follow_entrants(chain, fates, entry, np.array([phase for _, phase in starts]))
+        due = np.array([-1 if stream.due is None else stream.due for stream, _ in starts])
+        if (due >= 0).any():
+            tracks = keeping_to(tracks, chain, entry, due, on_time)
+        yield tracks, np.concatenate(blocks, axis=1)
+
+
+def _pooled_entrants(family: Family, fates: Passing) -> Iterator[tuple[Tracks, Floats]]:
+    """Poisson arrivals of any period and state are one Poisson cohort, with a single track."""
+    entry = sum(np.outer(s.mean * _pooled_periods(s), s.entry) for s in family.streams)
+    if size := float(np.sum(entry)):
+        tracks = follow_arrivals(family.chain, fates, np.asarray(entry)[None] / size)
+        yield tracks, _block(np.zeros(1, np.int64), 0, size, size, -1, -1, 0)
+
+
+def _pooled_periods(stream: Stream) -> Flags:
+    steady = not (stream.shared or any(stream.wander[:3]) or stream.wander.daily)
+    poisson = np.isclose(stream.variance, stream.mean, rtol=1e-9, atol=0)
+    far = np.arange(len(stream.mean)) > _FOLLOWED_APART
+    return (poisson | far) & (stream.pooled and steady and not stream.booked)
 
 
 def _block(track: Ints, *others: Floats | Ints | float) -> Floats:
-    block = np.empty((6, len(track)))
+    """The columns of `Cohorts`, then `Outlook.settled`."""
+    block = np.empty((7, len(track)))
     for row, values in enumerate((track, *others)):
         block[row] = values
     return block
@@ -111,10 +163,18 @@ def sum_moments(outlook: Outlook, first: Floats, second: Floats) -> Moments:
         arrivals = _arrival_error(cohorts, first, wander, shared)
     evidence = np.concatenate([family.evidence for family in population.families])
     if np.isfinite(evidence).any():
-        other = _estimation_error(cohorts, first, second, 1 / (1 + evidence))
+        # The last place is that of pooled cohorts, whose doubt is in the population's spread.
+        other = _estimation_error(cohorts, first, second, np.append(1 / (1 + evidence), 0))
     if population.unexplained is not None and mean.shape == population.unexplained.shape:
         other = other + (population.unexplained * mean) ** 2
-    return Moments(mean, counting, arrivals, other)
+    if population.spread is None or mean.shape != population.spread.wider.shape:
+        return Moments(mean, counting, arrivals, other)
+    unbooked = np.ones_like(mean)
+    if outlook.settled.any():
+        sizes = cohorts.mean * outlook.settled
+        unbooked -= _exact_moments(cohorts._replace(mean=sizes), first, second)[0] / (mean + 1e-12)
+    other = other + (population.spread.wider * mean) ** 2 * unbooked.clip(0)
+    return Moments(mean, counting, arrivals, other, unbooked)
 
 
 @compiled

@@ -1,16 +1,17 @@
-"""A unit's own past may show that it holds its usual level better than independent people would.
+"""Move a census's law to the mean and the variance that its model's `ranges` and `corrections` ask.
 
-A ward near its capacity admits fewer and discharges sooner when it is full. The engine knows no
-such feedback, so a fitted model carries a correction of the census's mean and spread.
+A ward near its capacity admits fewer and discharges sooner when it is full, so it varies less than
+independent people would. The engine knows no such feedback.
 """
 
+from wardcast.population.engine.structure import Factors, Population
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wardcast.arrays import Floats
+from wardcast.arrays import Flags, Floats
 from wardcast.compiled import compiled
 from wardcast.population.engine.cohorts import Moments
 from wardcast.population.engine.counts import CountLaws
@@ -18,13 +19,6 @@ from wardcast.population.model.file import Correction
 
 # Days over which a narrower spread sets in.
 _SETTLING = 2.5
-
-
-class Factors(NamedTuple):
-    """On the census's mean and variance, as ``[period, unit]`` with the total last."""
-
-    mean: Floats
-    variance: Floats
 
 
 def variance_factor(long_run: Floats, period: Floats) -> Floats:
@@ -47,16 +41,39 @@ def factors_of(
     return Factors(mean, variance_factor(long_run, np.arange(horizon + 1.0)[:, None]))
 
 
+def factors_for(population: Population, census: Moments) -> Factors | None:
+    """All that the population asks of its census, whose moments are given."""
+    factors, spread = population.corrections, population.spread
+    if spread is None or (spread.narrower == 1).all():
+        return factors
+    narrower = 1 - (1 - spread.narrower) * census.unbooked
+    mean, variance = factors or (np.ones_like(narrower), 1.0)
+    return Factors(mean, variance * narrower)
+
+
+def corrected_moments(moments: Moments, factors: Factors) -> Moments:
+    mean = moments.mean + mean_shift(moments, factors)
+    # A whole number cannot vary less than this around its mean.
+    variance = np.maximum(moments.variance * factors.variance, 1.05 * (mean % 1) * (1 - mean % 1))
+    movable = _movable(moments, factors)
+    mean = np.where(movable, mean, moments.mean)
+    variance = np.where(movable, variance, moments.variance)
+    return Moments(mean, variance, 0 * variance, 0 * variance)
+
+
+def _movable(moments: Moments, factors: Factors) -> Flags:
+    changed = (factors.variance < 1) | (mean_shift(moments, factors) != 0)
+    return changed & (moments.variance > 1e-9)
+
+
 def corrected_laws(
     moments: Moments, laws: CountLaws, factors: Factors
 ) -> tuple[Moments, CountLaws]:
     """Tilt each law by exp(a x + b x²): the nearest law with the corrected mean and variance."""
-    mean = moments.mean + mean_shift(moments, factors)
-    # A whole number cannot vary less than this around its mean.
-    variance = np.maximum(moments.variance * factors.variance, 1.05 * (mean % 1) * (1 - mean % 1))
+    mean, variance = corrected_moments(moments, factors)[:2]
     chances, step = laws.chances.copy(), np.broadcast_to(laws.step, mean.shape)
     targets = np.stack([(mean - laws.lowest) / step, variance / step**2], axis=-1)
-    movable = moments.variance > 1e-9
+    movable = _movable(moments, factors)
     for cell in zip(*np.nonzero(movable), strict=True):
         targets[cell] = _tilt(chances[cell], *targets[cell])
     mean = np.where(movable, laws.lowest + step * targets[..., 0], moments.mean)

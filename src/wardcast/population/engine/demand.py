@@ -1,5 +1,7 @@
 """The demand for an activity in each unit: exact moments, and quantiles."""
 
+from wardcast.population.engine.census import unit_chances
+from wardcast.population.engine.correction import corrected_demand, factors_for
 from collections.abc import Sequence
 from functools import partial
 from math import erfc
@@ -44,6 +46,18 @@ def person_demand(
             now = by_slot[:, None, (phase + lag) % cycle]
             moments[:, rows, lag::cycle] += tracks.moving[rows, lag::cycle] @ now
     return moments
+
+
+def demand_law(outlook: Outlook, activity: str, levels: Sequence[float]) -> tuple[Moments, Floats]:
+    """Its moments and its quantiles, with the census's corrections."""
+    moments = demand_moments(outlook, activity)
+    quantiles = demand_quantiles(outlook, activity, moments, levels)
+    chance, population = unit_chances(outlook), outlook.population
+    census = sum_moments(outlook, chance, chance)
+    if population.activities[activity] != "entry" and (factors := factors_for(population, census)):
+        each = demand_a_person(outlook, activity, moments)
+        return corrected_demand(moments, quantiles, each, census, factors)
+    return moments, quantiles
 
 
 def demand_moments(outlook: Outlook, activity: str) -> Moments:

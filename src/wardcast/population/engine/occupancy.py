@@ -53,6 +53,25 @@ def follow_entrants(chain: Chain, fates: Passing, entry: Floats, period: Ints) -
     return _spread_tracks(chain, fates, staying, moving, period % len(chain.pace))
 
 
+def follow_arrivals(chain: Chain, fates: Passing, entry: Floats) -> Tracks:
+    """Track i enters in any one period, with the chances ``entry[i, period, state]``."""
+    staying, moving = _blank(chain, fates, len(entry))
+    moving[:, : len(chain.unit)] = entry.swapaxes(1, 2)
+    return _spread_tracks(chain, fates, staying, moving, np.zeros(len(entry), np.int64))
+
+
+def keeping_to(tracks: Tracks, chain: Chain, state: Floats, due: Ints, trust: float) -> Tracks:
+    """With chance `trust`, track i stays in ``state[i, :]`` and leaves at lag `due[i]`, if known."""
+    weight = (trust * (due >= 0))[:, None, None]
+    lag, states = np.arange(tracks.present.shape[1])[:, None], len(chain.unit)
+    there = weight * (lag < due[:, None, None]) * state[:, None, :]
+    entering = tracks.moving[:, :1, :states]
+    moving = tracks.moving * (1 - weight)
+    moving[:, :1, :states] = entering
+    staying = tracks.staying * (1 - weight) + there * ((lag > 0) | (entering == 0))
+    return Tracks(tracks.present * (1 - weight) + there, staying, moving, tracks.phase)
+
+
 def follow_occupants(chain: Chain, fates: Passing, state: Ints, elapsed: Ints) -> Tracks:
     """ψ: track i is in `state[i]` at the end of period 0, entered `elapsed[i]` periods before."""
     staying, moving = _blank(chain, fates, len(state))

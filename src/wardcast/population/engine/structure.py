@@ -61,6 +61,12 @@ class Stream:
     wander: Wander = field(default_factory=Wander)
     #: How closely the stream follows `Population.shared_wander`.
     shared: float = 0.0
+    #: Whether these people are known by name, though some may still cancel.
+    booked: bool = False
+    #: For those who have an expected end: the periods from their entry to it.
+    due: int | None = None
+    #: Whether it may be followed as one cohort, where that costs little or nothing in accuracy.
+    pooled: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,22 @@ class Family:
     evidence: Floats
     occupants: Occupants
     streams: tuple[Stream, ...]
+    #: For each group of `occupants`, the periods until its expected end, or -1.
+    due: Ints | None = None
+
+
+class Factors(NamedTuple):
+    """On the census's mean and variance, as ``[period, unit]``."""
+
+    mean: Floats
+    variance: Floats
+
+
+class Spread(NamedTuple):
+    """See `model.Ranges`. As ``[period, unit]``; they hold for the people who are not booked."""
+
+    wider: Floats
+    narrower: Floats
 
 
 @dataclass(frozen=True)
@@ -92,6 +114,10 @@ class Population:
     shared_wander: tuple[Wander, Wander] = (Wander(), Wander())
     #: ``unexplained[period, unit]``: a further standard deviation, relative to the mean.
     unexplained: Floats | None = None
+    spread: Spread | None = None
+    corrections: Factors | None = None
+    #: The chance that someone leaves at their expected end, rather than by the law of their stay.
+    on_time: float = 0.0
 
 
 def membership(chain: Chain, units: int) -> Floats:

@@ -11,7 +11,7 @@ from wardcast.population.engine.structure import Chain, Population, Stream
 
 
 def is_elective(stream: Stream) -> bool:
-    return stream.elective or not stream.variance.any()
+    return stream.elective or stream.booked or not stream.variance.any()
 
 
 def with_streams(population: Population, change: Callable[[Stream], Stream]) -> Population:

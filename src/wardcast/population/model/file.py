@@ -1,5 +1,6 @@
 """The model file, format 1: the same whether a person wrote it or it was fitted."""
 
+from wardcast.population.model.calendars import Calendar, Ranges
 import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -73,6 +74,7 @@ class Arrivals(Entry):
     elective: bool = Field(default=False, description="Whether bookings replace these arrivals.")
     weekdays: Weekdays | None = Field(default=None, description="Factors, Monday to Sunday.")
     holiday: Amount = Field(default=1.0, description="The factor on public holidays.")
+    calendar: str | None = Field(default=None, description="One of the model's `calendars`.")
     growth: float = Field(default=0.0, gt=-1, le=1, description="Relative change in each period.")
     now: Amount = Field(default=1.0, description="Today's factor, which fades as a swing does.")
     drift: Drift = Drift()
@@ -113,6 +115,7 @@ class Present(Entry):
     elapsed: int = Field(default=0, ge=0, le=LONGEST_STAY)
     count: Count = 1
     service: str | None = None
+    due: int | None = Field(default=None, ge=1, description="Periods until their expected end.")
 
 
 class Pathway(Entry):
@@ -184,6 +187,11 @@ class Model(Entry):
     period: Period = "day"
     as_of: datetime.date | None = Field(default=None, description="The last day of period 0.")
     country: str | None = Field(default=None, description="Whose public holidays apply: FR, CA-QC.")
+    closed_days: list[datetime.date] = Field(default=[], description="Holidays of the site's own.")
+    school_holidays: list[datetime.date] = []
+    from_counts: bool = Field(
+        default=False, description="Fitted to daily counts: its arrivals stand for the census."
+    )
     units: dict[
         str, Annotated[Unit, BeforeValidator(blank_is_empty, json_schema_input_type=Unit | None)]
     ] = Field(min_length=1)
@@ -194,6 +202,11 @@ class Model(Entry):
         ],
     ] = {}
     pathways: dict[str, Pathway] = Field(min_length=1)
+    calendars: dict[str, Calendar] = {}
+    ranges: dict[str, Ranges] = Field(default={}, description="By unit, and for `all`.")
+    on_time: Share = Field(
+        default=0.5, description="How far an expected end is trusted over the law of the stay."
+    )
     shared_drift: dict[Literal["elective", "other"], Drift] = Field(
         default={}, description="Drift common to elective arrivals, and to the others."
     )
@@ -212,12 +225,14 @@ class Model(Entry):
     def _check(self) -> Self:
         if TOTAL in self.units:
             raise EntryError(Message("model.reserved_unit", name=TOTAL), "units", TOTAL)
-        for part in ("unexplained", "corrections"):
+        for part in ("ranges", "unexplained", "corrections"):
             for unit in getattr(self, part):
                 if unit != TOTAL and unit not in self.units:
                     raise unknown_name(unit, list(self.units), part, unit)
         for name, pathway in self.pathways.items():
             self._check_pathway(pathway, ("pathways", name))
+        if self.calendars and self.period != "day":
+            raise EntryError(Message("model.weekdays_need_days"), "calendars")
         self._check_provision()
         return self
 
@@ -255,6 +270,10 @@ class Model(Entry):
         for index, arrivals in enumerate(pathway.arrivals):
             if self.period != "day" and (arrivals.weekdays or arrivals.holiday != 1):
                 raise EntryError(Message("model.weekdays_need_days"), *path, "arrivals", index)
+        following = [(("states", name), state) for name, state in pathway.states.items()]
+        for keys, entry in (*following, *((("arrivals", i), a) for i, a in enumerate(pathway.arrivals))):
+            if entry.calendar is not None and entry.calendar not in self.calendars:
+                raise unknown_name(entry.calendar, list(self.calendars), *path, *keys, "calendar")
         if loop := instant_loop(pathway.states, self.period):
             raise EntryError(Message("model.instant_loop", states=loop), *path, "states", loop[0])
 

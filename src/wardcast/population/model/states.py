@@ -140,6 +140,7 @@ class State(Course, _Placed):
     pace: float = Field(
         default=1.0, gt=0, le=100, description="A factor on the odds of leaving after period 0."
     )
+    calendar: str | None = Field(default=None, description="Further factors on those odds.")
     evidence: Amount | None = Field(
         default=None, description="People seen leaving; exact if left out."
     )
