@@ -11,9 +11,10 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.planning.admissions.local_search import Cells
-from wardcast.population.engine.cohorts import Outlook, follow, sum_moments
-from wardcast.population.engine.counts import CountLaws, count_laws
-from wardcast.population.engine.demand import activity_demand
+from wardcast.population.engine.census import census_laws, census_moments
+from wardcast.population.engine.cohorts import Moments, Outlook, follow, sum_moments
+from wardcast.population.engine.counts import CountLaws
+from wardcast.population.engine.demand import activity_demand, corrected_activity
 from wardcast.population.engine.occupancy import Passing, Tracks
 from wardcast.population.engine.structure import Family, Population, Stream, membership
 
@@ -65,13 +66,20 @@ class Electives:
         outlook, (count, _, _, periods, units) = self.under(plan), self.person.shape
         found = np.zeros((2, count, periods, units))
         for measure in np.unique(measures):
-            moments = sum_moments(outlook, *self.person[measure])
+            moments = self._moments(outlook, measure)
             found[:, measure] = moments.mean, moments.variance
         return found
 
+    def _moments(self, outlook: Outlook, measure: int) -> Moments:
+        chance = self.person[CENSUS, 0]
+        if measure == CENSUS:
+            return census_moments(outlook, chance)
+        activity = list(outlook.population.activities)[measure - 1]
+        moments = sum_moments(outlook, *self.person[measure])
+        return corrected_activity(outlook, activity, moments, chance)
+
     def census_laws(self, plan: Floats) -> CountLaws:
-        outlook, chance = self.under(plan), self.person[CENSUS, 0]
-        return count_laws(outlook.cohorts, chance, sum_moments(outlook, chance, chance))
+        return census_laws(self.under(plan), self.person[CENSUS, 0])[1]
 
     def cells(self, measure: Ints, period: Ints, unit: Ints) -> Cells:
         """With nobody booked, and what each booking adds at known rates."""
@@ -99,7 +107,7 @@ def choose_electives(population: Population, entry: Mapping[str, Floats], days: 
     for family in population.families:
         if family.name in entry:
             others = (stream for stream in family.streams if not stream.elective)
-            chosen = Stream(entry[family.name], bookable, 0 * bookable)
+            chosen = Stream(entry[family.name], bookable, 0 * bookable, booked=True)
             family = replace(family, streams=(chosen, *others))
             stream_of[family.name] = streams
         families.append(family)

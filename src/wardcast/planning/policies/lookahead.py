@@ -1,7 +1,7 @@
 """Short forecasts on every day of a simulation, from tables that are worked out once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.compiled import compiled
 from wardcast.planning.admissions.elective_load import person_measures
+from wardcast.population.engine.dates import weekly
 from wardcast.population.engine.occupancy import follow_entrants, follow_occupants, passing
 from wardcast.population.engine.simulation import Passages
 from wardcast.population.engine.structure import Family, Population
@@ -56,6 +57,9 @@ def build_lookahead(
 ) -> Lookahead:
     """The pathways in `entry` are booked within the window, and come at their usual pace after."""
     reach = int(cells.ahead.max())
+    # Tables for every date would not fit, so the rule expects an average week's discharges.
+    families = (replace(family, chain=weekly(family.chain)) for family in population.families)
+    population = replace(population, families=tuple(families))
     cycle = max(len(family.chain.pace) for family in population.families)
     today = np.arange(population.horizon - reach + 1)
     arrivals = np.zeros((len(today), 2, len(cells.unit)))

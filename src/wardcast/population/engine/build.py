@@ -1,7 +1,5 @@
 """From a model file to the arrays of the engine."""
 
-from wardcast.population.engine.dates import Dates, by_lead, dates_of, on_calendar, spread_of
-from wardcast.population.engine.correction import factors_of
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,6 +11,8 @@ from wardcast.arrays import Floats
 from wardcast.notices import Notices
 from wardcast.periods import Period, day_number, period_of, shift, weekday
 from wardcast.population.calendar import is_holiday
+from wardcast.population.engine.correction import factors_of
+from wardcast.population.engine.dates import Dates, by_lead, dates_of, on_calendar, spread_of
 from wardcast.population.engine.services import (
     announce_default_offers,
     choice_edges,
@@ -44,8 +44,7 @@ def build_population(
         units=tuple(model.units),
         activities=activities,
         families=tuple(
-            _family(model, name, list(activities), as_of, dates, notices)
-            for name in model.pathways
+            _family(model, name, list(activities), as_of, dates, notices) for name in model.pathways
         ),
         horizon=horizon,
         shared_wander=(wander_of(other, age), wander_of(elective, age)),
@@ -200,7 +199,10 @@ def _with_bookings(
     unbooked = (np.arange(horizon + 1) > last).astype(float)
     return (
         *(scaled_stream(stream, unbooked) if stream.elective else stream for stream in streams),
-        *(Stream(np.array(entry), count, 0 * count, booked=True) for entry, count in counts.items()),
+        *(
+            Stream(np.array(entry), count, 0 * count, booked=True)
+            for entry, count in counts.items()
+        ),
     )
 
 

@@ -1,10 +1,10 @@
 """The census of each unit, and of all together: its moments and its whole law."""
 
-from wardcast.population.engine.correction import corrected_laws, corrected_moments, factors_for
 import numpy as np
 
 from wardcast.arrays import Floats
 from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
+from wardcast.population.engine.correction import corrected_laws, corrected_moments, factors_for
 from wardcast.population.engine.counts import CountLaws, count_laws
 from wardcast.population.engine.structure import membership
 

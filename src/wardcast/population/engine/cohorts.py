@@ -1,7 +1,7 @@
 """A population as independent cohorts, and the moments of any sum over their members."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,8 @@ from wardcast.population.engine.occupancy import (
     Tracks,
     follow_arrivals,
     follow_entrants,
-    keeping_to,
     follow_occupants,
+    keeping_to,
     passing,
 )
 from wardcast.population.engine.structure import Family, Population, Stream
@@ -48,6 +48,8 @@ class Outlook:
     parts: tuple[tuple[Family, Passing, Tracks], ...]
     #: For each cohort, the share whose course is settled by a booking or an expected end.
     settled: Floats
+    #: Each person's demands, kept once worked out: they hold whatever the cohorts' sizes.
+    demands: dict[tuple[str, bool], Floats] = field(default_factory=dict)
 
     def per_person(self, measure: Callable[[Family, Passing, Tracks], Floats]) -> Floats:
         """Join each part's ``[..., track, lag, column]`` along the tracks."""

@@ -4,10 +4,8 @@ A ward near its capacity admits fewer and discharges sooner when it is full, so 
 independent people would. The engine knows no such feedback.
 """
 
-from wardcast.population.engine.structure import Factors, Population
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from wardcast.arrays import Flags, Floats
 from wardcast.compiled import compiled
 from wardcast.population.engine.cohorts import Moments
 from wardcast.population.engine.counts import CountLaws
+from wardcast.population.engine.structure import Factors, Population
 from wardcast.population.model.file import Correction
 
 # Days over which a narrower spread sets in.
@@ -121,20 +120,11 @@ def mean_shift(census: Moments, factors: Factors) -> Floats:
     return np.column_stack([shift, shift.sum(axis=1)])
 
 
-def corrected_demand(
-    demand: Moments, quantiles: Floats, each: Floats, census: Moments, factors: Factors
-) -> tuple[Moments, Floats]:
+def corrected_demand(demand: Moments, each: Floats, census: Moments, factors: Factors) -> Moments:
     """The census's correction, at `each` a person, carried to an activity that follows it."""
     shift = each * mean_shift(census, factors)
     shift[:, :-1] = np.maximum(shift[:, :-1], -demand.mean[:, :-1] / 2)
     shift[:, -1] = shift[:, :-1].sum(axis=1)
     narrowed = demand.variance - each**2 * census.variance * (1 - factors.variance)
     variance = np.maximum(narrowed, demand.variance * factors.variance)
-    scale = np.sqrt(
-        np.divide(variance, demand.variance, out=np.ones_like(variance), where=variance > 0)
-    )
-    mean = demand.mean + shift
-    moved = mean[..., None] + scale[..., None] * (quantiles - demand.mean[..., None])
-    return Moments(mean, variance, 0 * variance, 0 * variance), np.where(
-        quantiles > 0, moved.clip(0), 0
-    )
+    return Moments(demand.mean + shift, variance, 0 * variance, 0 * variance)

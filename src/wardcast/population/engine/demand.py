@@ -1,7 +1,5 @@
 """The demand for an activity in each unit: exact moments, and quantiles."""
 
-from wardcast.population.engine.census import unit_chances
-from wardcast.population.engine.correction import corrected_demand, factors_for
 from collections.abc import Sequence
 from functools import partial
 from math import erfc
@@ -10,7 +8,9 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
+from wardcast.population.engine.census import unit_chances
 from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
+from wardcast.population.engine.correction import corrected_demand, factors_for
 from wardcast.population.engine.counts import count_laws
 from wardcast.population.engine.occupancy import Passing, Tracks, within_unit
 from wardcast.population.engine.structure import Chain, Family, Population, membership
@@ -52,12 +52,27 @@ def demand_law(outlook: Outlook, activity: str, levels: Sequence[float]) -> tupl
     """Its moments and its quantiles, with the census's corrections."""
     moments = demand_moments(outlook, activity)
     quantiles = demand_quantiles(outlook, activity, moments, levels)
-    chance, population = unit_chances(outlook), outlook.population
+    corrected = corrected_activity(outlook, activity, moments, unit_chances(outlook))
+    if corrected is moments:
+        return moments, quantiles
+    scale = np.sqrt((corrected.variance + 1e-12) / (moments.variance + 1e-12))[..., None]
+    moved = corrected.mean[..., None] + scale * (quantiles - moments.mean[..., None])
+    return corrected, np.where(quantiles > 0, moved.clip(0), 0)
+
+
+def corrected_activity(
+    outlook: Outlook, activity: str, moments: Moments, chance: Floats
+) -> Moments:
+    """`chance` is the census's, as `unit_chances` gives it."""
+    population = outlook.population
+    if population.activities[activity] == "entry" or not (
+        population.spread or population.corrections
+    ):
+        return moments
     census = sum_moments(outlook, chance, chance)
-    if population.activities[activity] != "entry" and (factors := factors_for(population, census)):
-        each = demand_a_person(outlook, activity, moments)
-        return corrected_demand(moments, quantiles, each, census, factors)
-    return moments, quantiles
+    if (factors := factors_for(population, census)) is None:
+        return moments
+    return corrected_demand(moments, demand_a_person(outlook, activity, moments), census, factors)
 
 
 def demand_moments(outlook: Outlook, activity: str) -> Moments:
@@ -122,9 +137,10 @@ def activity_demand(
 
 
 def _per_person(outlook: Outlook, activity: str, *, as_count: bool) -> Floats:
-    return outlook.per_person(
-        partial(activity_demand, outlook.population, activity, as_count=as_count)
-    )
+    if (activity, as_count) not in outlook.demands:
+        measure = partial(activity_demand, outlook.population, activity, as_count=as_count)
+        outlook.demands[activity, as_count] = outlook.per_person(measure)
+    return outlook.demands[activity, as_count]
 
 
 @compiled

@@ -109,7 +109,7 @@ def _draw_cells(
     mean, sd = moments.mean[:, :-1], np.sqrt(moments.variance[:, :-1])
     exact = np.flatnonzero(sd.max(axis=0) <= _WIDEST_EXACT)
     if len(exact):
-        narrow = Moments(*(part[:, exact] for part in moments))
+        narrow = Moments(*(part[:, exact] for part in moments[:4]))
         laws = count_laws(outlook.cohorts, np.ascontiguousarray(chance[..., exact]), narrow)
     for period, covariance in enumerate(census_covariance(outlook)):
         doubt = _shared_doubt(moments, period, unit_of[:, None] == unit_of)

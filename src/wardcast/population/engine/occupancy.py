@@ -61,7 +61,7 @@ def follow_arrivals(chain: Chain, fates: Passing, entry: Floats) -> Tracks:
 
 
 def keeping_to(tracks: Tracks, chain: Chain, state: Floats, due: Ints, trust: float) -> Tracks:
-    """With chance `trust`, track i stays in ``state[i, :]`` and leaves at lag `due[i]`, if known."""
+    """With chance `trust`, track i stays in ``state[i, :]`` and leaves at any `due[i]`."""
     weight = (trust * (due >= 0))[:, None, None]
     lag, states = np.arange(tracks.present.shape[1])[:, None], len(chain.unit)
     there = weight * (lag < due[:, None, None]) * state[:, None, :]

@@ -13,10 +13,11 @@ from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date
-from wardcast.population.engine.build import build_population, unexplained_by_period
+from wardcast.population.engine.build import build_population
 from wardcast.population.engine.census import LEVELS, census_laws, census_moments
 from wardcast.population.engine.cohorts import follow
 from wardcast.population.engine.correction import corrected_laws, factors_of
+from wardcast.population.engine.dates import by_lead
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.estimate import Settings, estimate
 from wardcast.population.fitting.extract import Extract
@@ -103,7 +104,7 @@ def _replay(extract: Extract, settings: Settings, horizon: int, origin: int) -> 
 def _quantiles(job: tuple[Population, Lessons]) -> Floats:
     population, lessons = job
     units, horizon = [*population.units, TOTAL], population.horizon
-    unexplained = unexplained_by_period(lessons.unexplained, units, horizon)
+    unexplained = by_lead(lessons.unexplained, units, np.arange(horizon + 1))
     moments, laws = census_laws(follow(replace(population, unexplained=unexplained)))
     if factors := factors_of(lessons.corrections, units, horizon, current=True):
         _, laws = corrected_laws(moments, laws, factors)

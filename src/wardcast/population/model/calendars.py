@@ -15,7 +15,7 @@ class Calendar(Entry):
 
     holidays: Annotated[list[Factor], Field(min_length=4, max_length=4)] = Field(
         default=[1.0] * 4,
-        description="On the eve of a holiday, on the day, and one and two days after: weekdays only.",
+        description="The eve of a holiday, the day, and one and two days after: weekdays only.",
     )
     school_holidays: Factor = 1.0
     year_end: Annotated[list[Factor], Field(min_length=8, max_length=8)] = Field(

@@ -1,6 +1,5 @@
 """The model file, format 1: the same whether a person wrote it or it was fitted."""
 
-from wardcast.population.model.calendars import Calendar, Ranges
 import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -8,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wardcast.messages import Message
 from wardcast.periods import Period
+from wardcast.population.model.calendars import Calendar, Ranges
 from wardcast.population.model.provision import Norm, Resource
 from wardcast.population.model.states import Amount as Amount
 from wardcast.population.model.states import Demand as Demand
@@ -271,7 +271,10 @@ class Model(Entry):
             if self.period != "day" and (arrivals.weekdays or arrivals.holiday != 1):
                 raise EntryError(Message("model.weekdays_need_days"), *path, "arrivals", index)
         following = [(("states", name), state) for name, state in pathway.states.items()]
-        for keys, entry in (*following, *((("arrivals", i), a) for i, a in enumerate(pathway.arrivals))):
+        for keys, entry in (
+            *following,
+            *((("arrivals", i), a) for i, a in enumerate(pathway.arrivals)),
+        ):
             if entry.calendar is not None and entry.calendar not in self.calendars:
                 raise unknown_name(entry.calendar, list(self.calendars), *path, *keys, "calendar")
         if loop := instant_loop(pathway.states, self.period):

@@ -103,11 +103,10 @@ class Forecast(Result):
             return replace(self, what_if_census=None, what_if_demand=None, _changes=())
         population, capacity, said = asked.apply(self._today, self._population, self._capacity)
         outlook, dates = follow(population), self._today.dates(population.horizon)
-        factors = self._today.factors(population.horizon)
         return replace(
             self,
-            what_if_census=census_table(outlook, dates, capacity, factors),
-            what_if_demand=demand_table(outlook, dates, factors),
+            what_if_census=census_table(outlook, dates, capacity),
+            what_if_demand=demand_table(outlook, dates),
             _changes=said,
         )
 
@@ -190,11 +189,11 @@ def forecast(
     places = capacity_today(today, horizon, capacity, reading)
     population = population_today(today, horizon, bookings, reading)
     announce(Message("forecast.computing"))
-    outlook, dates, factors = follow(population), today.dates(horizon), today.factors(horizon)
+    outlook, dates = follow(population), today.dates(horizon)
     undated = stays is None and today.model.as_of is None
     baseline = Forecast(
-        census=census_table(outlook, dates, places, factors),
-        demand=demand_table(outlook, dates, factors),
+        census=census_table(outlook, dates, places),
+        demand=demand_table(outlook, dates),
         norms=norms_table(today.model, population, dates, seed) if today.model.norms else None,
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),

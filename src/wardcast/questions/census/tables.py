@@ -8,10 +8,9 @@ import polars as pl
 
 from wardcast.arrays import Floats, Ints
 from wardcast.periods import day_number
-from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS, census_laws, census_moments
+from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS, census_laws
 from wardcast.population.engine.cohorts import Moments, Outlook
-from wardcast.population.engine.correction import Factors, corrected_demand, corrected_laws
-from wardcast.population.engine.demand import demand_a_person, demand_moments, demand_quantiles
+from wardcast.population.engine.demand import demand_law
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.model.file import TOTAL
 
@@ -21,29 +20,19 @@ _DEMAND_SCHEMA = pl.Schema(
 )
 
 
-def census_table(
-    outlook: Outlook, dates: Sequence[date], capacity: Floats, factors: Factors | None = None
-) -> pl.DataFrame:
+def census_table(outlook: Outlook, dates: Sequence[date], capacity: Floats) -> pl.DataFrame:
     """``capacity[period, unit]`` has the total last, and NaN where there is none."""
     moments, laws = census_laws(outlook)
-    if factors:
-        moments, laws = corrected_laws(moments, laws, factors)
     return _by_unit_and_period(outlook, dates, moments, laws.quantiles(LEVELS)).with_columns(
         capacity=pl.Series(capacity.T.ravel(), nan_to_null=True),
         p_over=pl.Series(laws.chance_above(capacity).T.ravel(), nan_to_null=True),
     )
 
 
-def demand_table(
-    outlook: Outlook, dates: Sequence[date], factors: Factors | None = None
-) -> pl.DataFrame:
+def demand_table(outlook: Outlook, dates: Sequence[date]) -> pl.DataFrame:
     tables = [pl.DataFrame(schema=_DEMAND_SCHEMA)]
-    for activity, counts in outlook.population.activities.items():
-        moments = demand_moments(outlook, activity)
-        quantiles = demand_quantiles(outlook, activity, moments, LEVELS)
-        if factors and counts != "entry":
-            each, census = demand_a_person(outlook, activity, moments), census_moments(outlook)
-            moments, quantiles = corrected_demand(moments, quantiles, each, census, factors)
+    for activity in outlook.population.activities:
+        moments, quantiles = demand_law(outlook, activity, LEVELS)
         table = _by_unit_and_period(outlook, dates, moments, quantiles.round(7))
         tables.append(table.with_columns(activity=pl.lit(activity)).select(_DEMAND_SCHEMA.names()))
     return pl.concat(tables).filter(pl.col("horizon") > 0)

@@ -13,7 +13,6 @@ from wardcast.periods import day_date, day_number, period_ends, period_of
 from wardcast.population.bookings import Booked, with_bookings
 from wardcast.population.calendar import is_holiday
 from wardcast.population.engine.build import build_population
-from wardcast.population.engine.correction import Factors, factors_of
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.census_today import with_present
 from wardcast.population.fitting.estimate import Settings
@@ -43,10 +42,6 @@ class Today:
     extract: Extract | None = None
     #: How often the ranges held in the past, where the model was fitted in this run.
     records: list[Record] = field(default_factory=list)
-
-    def factors(self, horizon: int) -> Factors | None:
-        units, current = [*self.model.units, TOTAL], self.as_of == self.model.as_of
-        return factors_of(self.model.corrections, units, horizon, current=current)
 
     def dates(self, horizon: int) -> list[date]:
         return period_ends(self.as_of, horizon, self.model.period)
