@@ -20,6 +20,7 @@ from wardcast.population.engine.services import (
     under_strategy,
     written_shares,
 )
+from wardcast.population.engine.steady import with_spread
 from wardcast.population.engine.structure import (
     Chain,
     Family,
@@ -29,6 +30,7 @@ from wardcast.population.engine.structure import (
     Wander,
 )
 from wardcast.population.model.file import TOTAL, Arrivals, Drift, Model, Move, Pathway
+from wardcast.population.model.provision import by_period
 
 
 def build_population(
@@ -117,7 +119,9 @@ def arrival_stream(
     if arrivals.holiday != 1:
         factor[is_holiday(dates.days, country)] *= arrivals.holiday
     factor[0] = 0
-    mean = arrivals.mean * factor
+    stated = by_period(arrivals.means(), len(periods) - 1, age)
+    mean = stated * factor
+    factor = factor * (stated / arrivals.mean) if arrivals.mean else factor
     variance = mean if arrivals.variance is None else arrivals.variance * factor
     stream = Stream(entry, mean, variance, arrivals.elective, wander, arrivals.shared)
     return scaled_stream(replace(stream, pooled=arrivals.calendar is not None), 1.0)
@@ -139,14 +143,15 @@ def _family(
 ) -> Family:
     written, today, age = model.pathways[name], day_number(as_of), _age(model, as_of)
     horizon = len(dates.days) - 1
-    pathway = expand_services(written, age, notices).pathway
+    expanded = expand_services(written, age, notices).pathway
+    pathway = with_spread(expanded, model.period)
     names, states = tuple(pathway.states), pathway.states.values()
     rows = [(names.index(group.state), group.elapsed, group.count) for group in pathway.present]
     occupants = Occupants(*np.array(rows, np.int64).reshape(-1, 3).T.copy())
     ages = int(occupants.elapsed.max(initial=0)) + horizon + 2
     chain = build_chain(pathway, list(model.units), model.period, ages, weekday(today))
     _announce_outstayed(chain, occupants, names, notices)
-    if pathway is written:
+    if expanded is written:
         chain = on_calendar(chain, list(states), dates)
     else:
         announce_default_offers(written, notices)

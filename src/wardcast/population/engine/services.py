@@ -39,7 +39,7 @@ def expand_services(pathway: Pathway, age: int = 0, notices: Notices | None = No
             moves = {names[name, s]: Move(chance=share, stay=_AT_ONCE) for s, share in offers}
             states[name] = State.model_construct(next=moves)
     for (name, service), pair in names.items():
-        states[pair] = _pair_state(pathway.states[name], service, names)
+        states[pair] = _pair_state(pathway, name, service, names)
     notices = Notices() if notices is None else notices
     present = [p for group in pathway.present for p in _served(group, pathway, names, notices)]
     expanded = pathway.model_copy(update={"states": states, "present": present})
@@ -102,10 +102,14 @@ def _state_shares(state: State, horizon: int, age: int) -> Floats:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def _pair_state(state: State, name: str, pairs: Mapping[tuple[str, str], str]) -> State:
+def _pair_state(
+    pathway: Pathway, source: str, name: str, pairs: Mapping[tuple[str, str], str]
+) -> State:
+    state = pathway.states[source]
     service, moves = state.services[name], {}
     for target, move in (service.next or state.next).items():
-        kept = service.persists if (target, name) in pairs else 0.0
+        keepable = (target, name) in pairs and not pathway.states[target].review_of
+        kept = service.persists if keepable else 0.0
         if kept > 0:
             moves[pairs[target, name]] = Move(chance=move.chance * kept, stay=move.stay)
         if kept < 1:
@@ -135,7 +139,9 @@ def _served(
         if len(counts) > 1:
             notices.note("model.service_unknown", state=group.state)
     return [
-        Present(state=pairs[group.state, service], elapsed=group.elapsed, count=count)
+        group.model_copy(
+            update={"state": pairs[group.state, service], "service": None, "count": count}
+        )
         for service, count in counts.items()
         if count
     ]

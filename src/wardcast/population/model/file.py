@@ -8,7 +8,14 @@ from pydantic import BeforeValidator, Field, model_validator
 from wardcast.messages import Message
 from wardcast.periods import Period
 from wardcast.population.model.calendars import Calendar, Ranges
-from wardcast.population.model.provision import Norm, Resource
+from wardcast.population.model.provision import (
+    AgeBand,
+    FirstAmount,
+    LaterAmounts,
+    Norm,
+    Resource,
+    first_and_later,
+)
 from wardcast.population.model.states import Amount as Amount
 from wardcast.population.model.states import Demand as Demand
 from wardcast.population.model.states import Move as Move
@@ -69,7 +76,11 @@ class Arrivals(Entry):
     """People who come whatever is decided."""
 
     into: EntryLaw
-    mean: Amount = Field(description="People a period.")
+    mean: FirstAmount = Field(description="People a period, or by the period from which it holds.")
+    then: LaterAmounts = Field(default={}, description="The mean from each later period on.")
+    ages: AgeBand | None = Field(
+        default=None, description="Those of a population projection that the arrivals follow."
+    )
     variance: Amount | None = Field(default=None, description="Equal to the mean if left out.")
     elective: bool = Field(default=False, description="Whether bookings replace these arrivals.")
     weekdays: Weekdays | None = Field(default=None, description="Factors, Monday to Sunday.")
@@ -81,6 +92,15 @@ class Arrivals(Entry):
     shared: Spread = Field(
         default=0.0, description="How closely these arrivals follow `shared_drift`."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mean_by_period(cls, value: Any) -> Any:
+        return first_and_later(value)
+
+    def means(self) -> dict[int, float]:
+        """By the period from which each holds."""
+        return {1: self.mean, **self.then}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -115,6 +135,16 @@ class Present(Entry):
     elapsed: int = Field(default=0, ge=0, le=LONGEST_STAY)
     count: Count = 1
     service: str | None = None
+    spread: bool = Field(
+        default=False, description="With no `elapsed`: spread over the stay, as by a steady flow."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.spread and self.elapsed:
+            raise EntryError(Message("model.spread_and_elapsed"), "spread")
+        return self
+
     due: int | None = Field(default=None, ge=1, description="Periods until their expected end.")
 
 
@@ -158,6 +188,7 @@ class Pathway(Entry):
             for index, entry in enumerate(getattr(self, part)):
                 named += [(name, (part, index, "into")) for name in entry.into]
         named += [(group.state, ("present", i, "state")) for i, group in enumerate(self.present)]
+        named += [(s.review_of, ("states", n)) for n, s in self.states.items() if s.review_of]
         for name, path in named:
             if name not in self.states:
                 raise unknown_name(name, list(self.states), *path)
@@ -217,6 +248,9 @@ class Model(Entry):
     corrections: dict[str, Correction] = {}
     discount: float = Field(
         default=1.0, gt=0, le=1, description="The worth of the next period, relative to this one."
+    )
+    review: bool = Field(
+        default=False, description="Whether `strategy` may offer a better service during a stay."
     )
     resources: dict[str, Resource] = {}
     norms: dict[str, Norm] = {}

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from wardcast.arrays import Floats
 from wardcast.messages import Message
 from wardcast.tables.documents import Entry, EntryError
+from wardcast.tables.values.ages import read_ages
 
 #: Beyond any horizon, and below any calendar year that someone might write by mistake.
 LAST_PERIOD = 1500
@@ -29,6 +30,23 @@ def _name_is_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
+def _as_ages(value: Any) -> str:
+    if (ages := read_ages(str(value))) is None:
+        raise EntryError(Message("model.ages", ages=str(value)))
+    return str(ages)
+
+
+def first_and_later(entry: Any) -> Any:
+    """`mean: {1: 120, 6: 170}` is short for `mean: 120, then: {6: 170}`."""
+    if not (isinstance(entry, dict) and isinstance(entry.get("mean"), dict)):
+        return entry
+    means = {str(period): mean for period, mean in entry["mean"].items()}
+    counted = all(period.isdecimal() and 1 <= int(period) <= LAST_PERIOD for period in means)
+    if not counted or "1" not in means or "then" in entry:
+        raise EntryError(Message("model.by_period", periods=list(means)), "mean")
+    return entry | {"mean": means.pop("1"), "then": means}
+
+
 _EITHER = BeforeValidator(_number_holds_throughout, json_schema_input_type=dict[int, float] | float)
 #: One number, or one for each period from which it changes.
 AmountByPeriod = Annotated[
@@ -37,6 +55,16 @@ AmountByPeriod = Annotated[
 ShareByPeriod = Annotated[
     dict[int, Annotated[float, Field(ge=0, le=1)]], AfterValidator(_check_periods), _EITHER
 ]
+LaterAmounts = dict[
+    Annotated[int, Field(ge=2, le=LAST_PERIOD)], Annotated[float, Field(ge=0, le=1e9)]
+]
+#: Its entry hands the later periods on, by `first_and_later`.
+FirstAmount = Annotated[
+    float,
+    Field(ge=0, le=1e9),
+    BeforeValidator(lambda value: value, json_schema_input_type=dict[int, float] | float),
+]
+AgeBand = Annotated[str, BeforeValidator(_as_ages, json_schema_input_type=str | int)]
 Names = Annotated[list[str], BeforeValidator(_name_is_list, json_schema_input_type=list[str] | str)]
 
 

@@ -131,6 +131,9 @@ class State(Course, _Placed):
         ],
         BeforeValidator(_some_service),
     ] = {}
+    review_of: str | None = Field(
+        default=None, description="The state whose stay goes on here, after a review."
+    )
     weekdays: Weekdays | None = Field(
         default=None, description="Odds of leaving, Monday to Sunday."
     )
