@@ -10,7 +10,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.population.schools.flows import Moves, next_year, rates_of, recent_moves, yearly_moves
-from wardcast.tables.kinds.enrolment import Enrolment
+from wardcast.tables.kinds.enrolment.reading import Enrolment
 
 # Relative yearly surprises in the intake, and in the number who carry on. Each counts as one
 # year beside those of the table itself.

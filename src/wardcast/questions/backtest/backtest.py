@@ -13,7 +13,6 @@ from wardcast.evaluation.stays import replay_census
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
-from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.findings import check_dates
 from wardcast.population.fitting.replay import LEAST_PAST, ORIGINS, Past
 from wardcast.questions.backtest.report import backtest_headlines, backtest_sections
@@ -22,7 +21,6 @@ from wardcast.questions.backtest.series import (
     SeriesBacktest,
     asks_for_series,
     backtest_series,
-    holds_series,
     refuse_options,
 )
 from wardcast.questions.census.batch import BacktestBatch, run_by
@@ -60,6 +58,7 @@ from wardcast.questions.options import (
 )
 from wardcast.results.page import Section
 from wardcast.results.result import Result
+from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.series import SeriesTable
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
@@ -126,10 +125,11 @@ def backtest(
         return run_by(BacktestBatch, "backtest", "data", locals())
     reading = Reading(columns or {}, date_format)
     extract = None
-    if not asks_for_series(population, columns):
+    kind, data = recognised(data, reading.columns)
+    if kind != "series" and not asks_for_series(population, columns):
         reading.check_roles(STAY_ROLES)
         settings = fit_settings(country, prior, prior_worth)
-        extract = _extract_unless_series(data, reading, extract_start)
+        extract = read_extract(data, reading, extract_start)
     if extract is None:
         refuse_options(
             "replay.for_stays", country=country, prior=prior, extract_start=extract_start
@@ -164,17 +164,6 @@ def backtest(
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
     )
-
-
-def _extract_unless_series(
-    data: Source, reading: Reading, extract_start: date | str | None
-) -> Extract | None:
-    try:
-        return read_extract(data, reading, extract_start)
-    except InputError as error:
-        if error.lines[0].key == "tables.missing_column" and holds_series(data, reading):
-            return None
-        raise
 
 
 def _series_origins(

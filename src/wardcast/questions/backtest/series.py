@@ -19,8 +19,7 @@ from wardcast.questions.epidemic.regions import NUMERICAL_FAILURES, failure
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.kinds.series import SERIES_ROLES
-from wardcast.tables.sources.files import Source
-from wardcast.tables.table import Reading, read_table
+from wardcast.tables.table import Reading
 
 #: The days of admissions that the first origin has behind it.
 LEAST_SERIES = 21
@@ -54,14 +53,6 @@ class _Skipped(NamedTuple):
 
 def asks_for_series(population: object, columns: Mapping[str, str] | None) -> bool:
     return population is not None or any(role.name in (columns or {}) for role in SERIES_ROLES)
-
-
-def holds_series(data: Source, reading: Reading) -> bool:
-    try:
-        read_table(data, SERIES_ROLES, Reading({}, reading.date_format), everything=False)
-    except InputError:
-        return False
-    return True
 
 
 def refuse_options(key: str, **options: object) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.questions.census.model_report import (
     model_headline,
@@ -21,7 +20,7 @@ from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
-from wardcast.tables.kinds.enrolment import is_enrolment
+from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
@@ -77,19 +76,15 @@ def fit(
     and year, given in place of stays, is fitted as school flows.
     """
     reading = Reading(columns or {}, date_format)
-    try:
-        reading.check_roles(STAY_ROLES)
-        settings = fit_settings(country, prior, prior_worth)
-        today = load_today(stays, None, as_of, reading, settings, extract_start)
-    except InputError:
-        # Asked only now, so that a large table of stays is read once.
-        if not is_enrolment(stays, reading.columns):
-            raise
+    kind, stays = recognised(stays, reading.columns)
+    if kind == "enrolment":
         unused = {"--hours": hours, "--country": country, "--extract-start": extract_start}
-        reading = Reading(reading.columns, date_format)
         if given := [option for option, value in unused.items() if value]:
             reading.notices.warn("schools.unused_options", options=given)
         return fit_enrolment(stays, reading, as_of, prior, prior_worth)
+    reading.check_roles(STAY_ROLES)
+    settings = fit_settings(country, prior, prior_worth)
+    today = load_today(stays, None, as_of, reading, settings, extract_start)
     model = with_hours(today.model, hours) if hours else today.model
     return Fit(
         notices=tuple(reading.notices),

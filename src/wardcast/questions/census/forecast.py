@@ -48,6 +48,7 @@ from wardcast.questions.options import (
     SiteFile,
     checked_arguments,
 )
+from wardcast.questions.schools.fit_enrolment import fit_enrolment
 from wardcast.questions.schools.norms_report import norm_headlines, norms_section
 from wardcast.questions.schools.norms_table import norms_table
 from wardcast.results.page import Section
@@ -56,6 +57,7 @@ from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
@@ -181,7 +183,12 @@ def forecast(
     if by is not None:
         return run_by(ForecastBatch, "forecast", "stays", locals())
     reading = Reading(columns or {}, date_format)
-    reading.check_roles(STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES)
+    kind, stays = recognised(stays, reading.columns)
+    if kind == "enrolment":
+        stays, model = None, fit_enrolment(stays, reading, as_of, prior, prior_worth).model
+        prior = as_of = None
+    else:
+        reading.check_roles(STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES)
     settings = fit_settings(country, prior, prior_worth)
     today = load_today(stays, model, as_of, reading, settings, extract_start)
     if hours:

@@ -18,7 +18,7 @@ from wardcast.questions.schools.report import enrolment_headlines, enrolment_sec
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, document_text, read_document
-from wardcast.tables.kinds.enrolment import ENROLMENT_ROLES, read_enrolment
+from wardcast.tables.kinds.enrolment.reading import ENROLMENT_ROLES, read_enrolment
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 

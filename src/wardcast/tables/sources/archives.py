@@ -12,10 +12,10 @@ from wardcast.tables.sources import limits
 from wardcast.tables.sources.files import tables_among
 
 ZIP = b"PK\x03\x04"
-_STREAMS = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma} | {
+STREAMS = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma} | {
     b"BZh%d1AY" % level: bz2 for level in range(1, 9)
 }
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def unpacked(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
@@ -26,7 +26,7 @@ def unpacked(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
         yield name, content
         return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if _WORKBOOK_PARTS & set(archive.namelist()):
+        if WORKBOOK_PARTS & set(archive.namelist()):
             budget.spend(sum(member.file_size for member in archive.infolist()))
             yield name, content
             return
@@ -51,7 +51,7 @@ class _Budget:
             limits.PACKING.check(self.spent / (share_read * self.packed), self.name)
 
     def inflated(self, content: bytes) -> bytes:
-        codec = next((codec for mark, codec in _STREAMS.items() if content.startswith(mark)), None)
+        codec = next((codec for mark, codec in STREAMS.items() if content.startswith(mark)), None)
         if codec is None:
             return content
         packed, whole, alone = io.BytesIO(content), io.BytesIO(), len(content) == self.packed

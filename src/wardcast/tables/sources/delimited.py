@@ -54,7 +54,8 @@ def read_delimited(name: str, content: bytes, wanted: Wanted) -> RawTable:
         cells = _parse_leniently(name, content, separator, index + 1, headers)
     table = _as_table(name, cells, kept, first_row=index + 2)
     last_row = cells.height + index + 1
-    table = body_only(replace(table, conventions=Conventions(separator)), index + 1)
+    table = replace(table, conventions=Conventions(separator), above=top[:index])
+    table = body_only(table, index + 1)
     if _is_cut_short(content, separator, len(headers)) and last_row in table.origins["row"].tail(1):
         return table.noting("tables.cut_short", warning=True, place=table.place(len(table) - 1))
     return table

@@ -47,12 +47,18 @@ def load_table(source: Source, wanted: Wanted | None = None) -> RawTable:
     if isinstance(source, RawTable):
         return source
     wanted = wanted or Wanted()
+    first, *others = load_parts(source, wanted)
+    return stacked([first, *(_aligned(part, first, wanted) for part in others)])
+
+
+def load_parts(source: Source, wanted: Wanted, sheet: str | None = None) -> list[RawTable]:
+    """Each file or sheet under its own headers. `sheet` serves where the source names none."""
     wanted = replace(wanted, also=(*wanted.also, *FORMAT_HEADERS))
     fhir = Export()
     parts: list[RawTable] = []
     for each in source if isinstance(source, list | tuple) and not is_named(source) else [source]:
         if is_named(each):
-            parts += _read_named(each, wanted, fhir)
+            parts += _read_named(each, wanted, fhir, sheet)
         elif isinstance(each, RawTable):
             parts.append(each)
         else:
@@ -63,7 +69,7 @@ def load_table(source: Source, wanted: Wanted | None = None) -> RawTable:
     filled = [part for part in recognised(parts) if not part.cells.is_empty()]
     if not filled:
         raise InputError(Message("tables.empty", source=source_name(source)))
-    return stacked([filled[0], *(_aligned(part, filled[0], wanted) for part in filled[1:])])
+    return filled
 
 
 def frame_cells(frame: Any) -> pl.DataFrame:
@@ -90,7 +96,9 @@ def _from_pandas(column: Any) -> pl.Series:
     return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
 
 
-def _read_named(source: Source, wanted: Wanted, fhir: Export) -> Iterator[RawTable]:
+def _read_named(
+    source: Source, wanted: Wanted, fhir: Export, sheet: str | None
+) -> Iterator[RawTable]:
     for place in locate(source):
         zone = place.options.get("timezone")
         fhir.timezone = fhir.timezone or zone
@@ -99,17 +107,18 @@ def _read_named(source: Source, wanted: Wanted, fhir: Export) -> Iterator[RawTab
 
             parts = read_database(place)
         else:
+            options = {"sheet": sheet, **place.options} if sheet else place.options
             with _refusing_damage(place.name):
                 parts = [
                     part
                     for name, content in unpacked(place.name, file_content(place.path))
-                    for part in _read_content(name, content, place.options, wanted, fhir)
+                    for part in read_content(name, content, options, wanted, fhir)
                 ]
         for part in parts:
             yield replace(part, conventions=replace(part.conventions, timezone=zone))
 
 
-def _read_content(
+def read_content(
     name: str, content: bytes, options: Mapping[str, str], wanted: Wanted, fhir: Export
 ) -> list[RawTable]:
     if content.startswith((ZIP, _OLD_WORKBOOK)):

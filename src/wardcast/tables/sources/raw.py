@@ -38,6 +38,8 @@ class RawTable:
     roles: Mapping[str, str] = field(default_factory=dict)
     #: What was guessed or skipped on the way.
     notices: tuple[Notice, ...] = ()
+    #: The rows above the header, such as a title.
+    above: Sequence[Sequence[str | None]] = ()
 
     @classmethod
     def of(cls, name: Text, cells: pl.DataFrame, first_row: int = 2) -> Self:

@@ -81,7 +81,8 @@ def _as_table(name: str, grid: pl.DataFrame, wanted: Wanted) -> RawTable:
     index = header_index(grid.head(TOP_ROWS).rows(), wanted)
     cells = grid.slice(index + 1)
     cells.columns = unique_headers(grid.row(index))
-    return body_only(RawTable.of(name, cells, index + 2), index + 1)
+    table = replace(RawTable.of(name, cells, index + 2), above=grid.head(index).rows())
+    return body_only(table, index + 1)
 
 
 def _read_markup(content: bytes) -> _Markup:

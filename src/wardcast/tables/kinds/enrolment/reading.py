@@ -1,7 +1,7 @@
 """Pupils and repeaters by grade and year, as a school census gives them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from unicodedata import normalize
 
@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats, Ints
-from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
@@ -64,16 +63,6 @@ class Enrolment:
     @property
     def name(self) -> str:
         return ", ".join(part for part in (self.unit, self.group) if part) or "pupils"
-
-
-def is_enrolment(source: Source, columns: Mapping[str, str]) -> bool:
-    """Whether the table has a column of grades, and one of pupils or of repeaters."""
-    roles = [Role(role.name, role.usual_headers) for role in ENROLMENT_ROLES]
-    try:
-        table = read_table(source, roles, Reading(columns), main=False)
-    except InputError:
-        return False
-    return sum(role in table for role in ("grade", "enrolment", "repeaters")) >= 2
 
 
 def read_enrolment(source: Source, reading: Reading, last_year: int | None) -> list[Enrolment]:

@@ -1,0 +1,1 @@
+"""Pupils by school, grade and year, as ministries and districts publish them."""

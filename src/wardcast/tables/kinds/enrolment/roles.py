@@ -1,0 +1,96 @@
+"""The columns of a table of enrolment, and the headers that ministries give them."""
+
+from collections.abc import Mapping, Sequence
+
+from wardcast.tables.kinds.enrolment.grades import grade_in_header
+from wardcast.tables.kinds.enrolment.years import year_in_header
+from wardcast.tables.roles import Role
+from wardcast.tables.wide import Across, WideWanted
+
+_SCHOOLS = ("school", "sch", "schl", "campus", "building", "bldg", "site", "location",
+            "institution", "establishment", "organization", "organisation", "org", "entity",
+            "attendance center")  # fmt: skip
+_ECOLES = ("école", "établissement", "collège", "lycée")
+_DISTRICTS = ("district", "school district", "dist", "LEA", "corp", "corporation", "division",
+              "system", "school board", "board", "local authority", "LA", "SAU")  # fmt: skip
+_SECTEURS = ("secteur", "circonscription", "centre de services scolaire", "commission scolaire",
+             "conseil scolaire", "commune")  # fmt: skip
+#: Units that do not close: one that lacks a year has only not reported it.
+AREAS = ("région", "country", "académie", "pays", "province", "département")
+
+
+def _names(english: Sequence[str], french: Sequence[str]) -> tuple[str, ...]:
+    forms = ("nom {}", "nom de l'{}", "nom du {}", "nom de la {}", "libellé {}")
+    named = (*(f"{word} name" for word in english), *(f.format(w) for w in french for f in forms))
+    return (*named, *english, *french)
+
+
+def _numbers(english: Sequence[str], french: Sequence[str]) -> tuple[str, ...]:
+    """The bare word comes last: it holds the number where another column holds the name."""
+    ends = ("number", "code", "id", "no", "num", "nbr", "IRN")
+    forms = ("numéro {}", "numéro de l'{}", "n° {}", "code {}", "code de l'{}", "code du {}")
+    return (
+        *(f"{word} {end}" for word in english for end in ends),
+        *(form.format(word) for word in french for form in forms),
+    )
+
+
+ENROLMENT_ROLES = (
+    Role(
+        "year",
+        ("school year", "academic year", "année scolaire", "année", "rentrée", "rentrée scolaire",
+         "time period", "SY", "fiscal year", "end year"),
+        required=True,
+    ),
+    Role(
+        "grade",
+        ("grade level", "year group", "level", "class", "niveau", "classe", "année d'études",
+         "grade name", "grade code"),
+        required=True,
+    ),
+    Role(
+        "enrolment",
+        ("enrollment", "enrolled", "pupils", "students", "effectif", "effectifs", "élèves",
+         "inscrits", "nombre d'élèves", "number of pupils", "number of students", "student count",
+         "enrollment count", "all students", "headcount", "membership", "total enrollment",
+         "total enrolment", "total students", "count", "total"),
+        required=True,
+    ),
+    Role("repeaters", ("repeating", "redoublants", "redoublement")),
+    Role("graduates", ("completers", "diplômés", "admis")),
+    Role("unit", (*_names(_SCHOOLS, _ECOLES), "patronyme", "name", "nom", *AREAS)),
+    Role(
+        "number",
+        (*_numbers(_SCHOOLS, _ECOLES), "UAI", "URN", "NCES school id", "NCESSCH", "CDS code",
+         "BEDS code", "state location id", "RCDTS", "code", "id", "school"),
+    ),
+    Role("district", _names(_DISTRICTS, _SECTEURS)),
+    Role("district_number", (*_numbers(_DISTRICTS, _SECTEURS), "AUN", "LEAID")),
+    Role(
+        "group",
+        ("social group", "sex", "gender", "groupe", "sexe", "milieu", "subgroup", "student group",
+         "subgroup name", "reporting category"),
+    ),
+    Role(
+        "total",
+        ("total enrollment", "total enrolment", "total students", "total pupils", "grand total",
+         "school total", "all grades", "nombre total d'élèves", "effectif total", "total élèves"),
+    ),
+)  # fmt: skip
+ENROLMENT_LAYOUTS = (
+    Across("grade", "enrolment", grade_in_header),
+    Across("year", "enrolment", year_in_header),
+)
+
+
+def enrolment_wanted(columns: Mapping[str, str], also: Sequence[str] = ()) -> WideWanted:
+    return WideWanted(
+        ENROLMENT_ROLES, columns, also=also, across=ENROLMENT_LAYOUTS, titled=["year"]
+    )
+
+
+def is_enrolment(headers: Sequence[str], columns: Mapping[str, str]) -> bool:
+    """Whether it has a column for each grade, or two of grades, pupils and repeaters."""
+    wanted = enrolment_wanted(columns)
+    found = wanted.guess(headers)
+    return wanted.fits(headers) or sum(r in found for r in ("grade", "enrolment", "repeaters")) > 1

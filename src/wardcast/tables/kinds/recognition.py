@@ -1,0 +1,71 @@
+"""Which kind of table a command was given, told from its headers alone."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES, enrolment_wanted, is_enrolment
+from wardcast.tables.kinds.series import SERIES_ROLES
+from wardcast.tables.kinds.stays.roles import STAY_ROLES
+from wardcast.tables.roles import Role, Wanted
+from wardcast.tables.sources.files import Database, File, Source, is_named, locate
+from wardcast.tables.sources.loading import frame_cells, load_table
+from wardcast.tables.sources.opening import first_words, opening_tables
+from wardcast.tables.sources.raw import RawTable
+
+Kind = Literal["stays", "enrolment", "counts", "assessments", "series"]
+
+#: A table is of the first kind whose required roles it has.
+_ROLES: Mapping[Kind, Sequence[Role]] = {
+    "stays": STAY_ROLES,
+    "enrolment": ENROLMENT_ROLES,
+    "series": SERIES_ROLES,
+}
+
+
+def recognised(source: Source, columns: Mapping[str, str] | None = None) -> tuple[Kind, Source]:
+    """The kind, and the source to go on with: a database comes back read, so as to be asked once.
+
+    What is of no kind, or cannot be opened, is called stays, whose reader will say what is wrong.
+    """
+    if source is None:
+        return "stays", source
+    columns = columns or {}
+    if is_named(source) and isinstance(locate(source)[0], Database):
+        source = load_table(source, Wanted(columns=columns))
+    try:
+        layouts = _headers(source, columns)
+    except Exception:  # Each parser has errors of its own.
+        layouts = []
+    for kind in _ROLES:
+        if any(_fits(kind, headers, columns) for headers in layouts):
+            return kind, source
+    return _kind_asked(columns), source
+
+
+def _headers(source: Source, columns: Mapping[str, str]) -> list[list[str]]:
+    """Of the first file's tables."""
+    first = source[0] if isinstance(source, list | tuple) else source
+    if isinstance(first, RawTable):
+        return [first.cells.columns]
+    if not is_named(first):
+        return [frame_cells(first.head(1)).columns]
+    file = locate(first)[0]
+    assert isinstance(file, File)
+    if _fits("stays", words := first_words(file.path), columns):
+        return [words]
+    roles = [role for own in _ROLES.values() for role in own]
+    wanted = enrolment_wanted(columns, also=[h for r in roles for h in (r.name, *r.usual_headers)])
+    return [table.cells.columns for table in opening_tables(file, wanted)]
+
+
+def _fits(kind: Kind, headers: Sequence[str], columns: Mapping[str, str]) -> bool:
+    if kind == "enrolment":
+        return is_enrolment(headers, columns)
+    return Wanted(_ROLES[kind], columns).fits(headers)
+
+
+def _kind_asked(columns: Mapping[str, str]) -> Kind:
+    """`--column` tells what the user meant, even where it names the wrong header."""
+    required = {kind: {r.name for r in roles if r.required} for kind, roles in _ROLES.items()}
+    shared = {"date"}  # The other tables of a forecast have one too.
+    return max(_ROLES, key=lambda kind: len(required[kind] & set(columns) - shared))
