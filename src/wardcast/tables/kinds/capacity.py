@@ -9,13 +9,14 @@ import polars as pl
 from wardcast.arrays import Floats
 from wardcast.messages import Message
 from wardcast.tables.sources.files import Source
-from wardcast.tables.table import Reading, Role, read_table
+from wardcast.tables.table import Reading, Role, Table, read_table
 
 CAPACITY_ROLES = (
     Role("unit", ("ward", "unité", "service", "department"), required=True),
     Role("capacity", ("beds", "places", "capacité", "lits"), required=True),
     Role("date", ("from", "à partir du")),
 )
+_MOST_BLANKS = 5
 
 
 def read_capacity(
@@ -41,8 +42,26 @@ def read_capacity(
     )
     repeated = ~rows.select(pl.struct("unit", "date").is_first_distinct()).to_series()
     table.refuse(repeated, "unit", Message("tables.repeated"))
+    _warn_of_blanks(table, rows, dates)
     capacity = np.full((len(dates), len(units)), np.nan)
     days = np.array(dates, dtype="datetime64[D]")
     for unit, since, places in rows.sort("date", nulls_last=False).iter_rows():
         capacity[days >= np.datetime64(since or date.min), list(units).index(unit)] = places
     return capacity
+
+
+def _warn_of_blanks(table: Table, rows: pl.DataFrame, dates: Sequence[date]) -> None:
+    """A blank leaves its unit with no risk, which would be read as a safe one."""
+    ordered = rows.with_row_index().sort("date", nulls_last=False)
+    blanks = ordered.with_columns(until=pl.col("date").shift(-1).over("unit")).filter(
+        pl.col("capacity").is_null(),
+        pl.col("date").fill_null(date.min) <= max(dates, default=date.min),
+        pl.col("until").fill_null(date.max) > min(dates, default=date.max),
+    )
+    for index, unit, since, _, until in blanks.head(_MOST_BLANKS).iter_rows():
+        span = {(True, True): "between", (True, False): "from", (False, True): "until"}
+        key = span.get((since is not None, until is not None), "always")
+        when = Message(f"capacity.{key}", since=since, until=until)
+        table.reading.notices.warn("capacity.blank", place=table.place(index), unit=unit, when=when)
+    if more := blanks["unit"][_MOST_BLANKS:].unique(maintain_order=True).to_list():
+        table.reading.notices.warn("capacity.more_blanks", units=more)
