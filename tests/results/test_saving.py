@@ -1,9 +1,11 @@
 """Nothing is lost: not earlier results, not inputs, not a user's edits."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +14,8 @@ import pytest
 import wardcast
 from tests.tables.samples import as_csv, saved, stay_rows
 from wardcast.questions.check.check import Check
-from wardcast.results.output import restore_interrupted, write_folder
+from wardcast.results.earlier import EarlierRun
+from wardcast.results.output import holding, restore_interrupted, write_folder
 
 EARLIER = {"a.csv": b"old a", "gone.csv": b"old", "results.xlsx": b"old b", "run.json": b"old c"}
 LATER = {"a.csv": b"new a", "new.csv": b"new", "results.xlsx": b"new b", "run.json": b"new c"}
@@ -33,6 +36,7 @@ setattr(os, function, counted)
 write_folder(pathlib.Path(folder), {LATER!r}, stale=["gone.csv"])
 """
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
+pytestmark = pytest.mark.filterwarnings("ignore::wardcast.notices.Caution")
 
 
 def contents(folder):
@@ -71,6 +75,7 @@ def test_a_run_killed_between_two_renames_is_undone_by_the_next(tmp_path):
 def test_a_run_asked_to_stop_between_two_renames_finishes_them_first(tmp_path):
     stop(tmp_path, "replace", 3, signal.SIGTERM)
     assert contents(tmp_path) == LATER
+    assert len(list(tmp_path.iterdir())) == len(LATER)
 
 
 @posix
@@ -116,20 +121,73 @@ def test_an_input_is_never_overwritten(cli, tmp_path, named):
 
 @pytest.mark.parametrize("content", ["", "start,unit\n2024-01-02,A\n"])
 def test_bad_input_leaves_the_earlier_results(cli, tmp_path, content):
+    (tmp_path / "out").mkdir()
     write_folder(tmp_path / "out", EARLIER)
     done = cli("forecast", saved(tmp_path, content), "--out", tmp_path / "out")
     assert (done.exit_code, "Traceback" in done.output) == (2, False)
     assert contents(tmp_path / "out") == EARLIER
 
 
-def test_only_tables_that_would_mislead_are_removed(result, tmp_path):
+def by(command, result, **tables):
+    return replace(result, _run=replace(result._run, command=command), **tables)
+
+
+def test_a_commands_earlier_results_go_whatever_ran_in_between(result, tmp_path, monkeypatch):
     out = tmp_path / "out"
-    other = replace(result._run, command="forecast")
-    replace(result, rejected=result.roles, _run=other).save(out)
-    replace(result, gaps=None).save(out)
+    with monkeypatch.context() as patch:
+        patch.setattr(Check, "_documents", lambda _: {"model-A.yaml": "a", "model-B.yaml": "b"})
+        by("forecast", result, rejected=result.roles).save(out)
+    saved(out, "edited", "model-B.yaml")
+    with pytest.warns(UserWarning, match=r"gaps.csv.*earlier run of forecast"):
+        by("check", result, gaps=None).save(out)
     assert ((out / "gaps.csv").exists(), (out / "rejected.csv").exists()) == (True, False)
-    replace(result, roles=None).save(out)
-    assert not (out / "roles.csv").exists()
+    with pytest.warns(UserWarning, match=r"model-B.yaml comes from an earlier run.*edited"):
+        by("forecast", result, gaps=None).save(out)
+    record = json.loads((out / "run.json").read_text())
+    assert set(contents(out)) == {*record["outputs"], "run.json", "model-B.yaml"}
+
+
+def test_the_users_own_files_are_kept_and_named(cli, tmp_path):
+    own = {name: name.encode() for name in ("units.csv", "results.xlsx", "report.html", "run.json")}
+    (out := tmp_path / "mine").mkdir()
+    write_folder(out, own | {"units.kept-1.csv": b"older"})
+    stays = saved(tmp_path, as_csv(stay_rows()))
+    done = cli("check", stays, "--out", out, "--lang", "fr")
+    copies = ["units.kept-2.csv", "results.kept-1.xlsx", "report.kept-1.html", "run.kept-1.json"]
+    assert [contents(out)[name] for name in copies] == list(own.values())
+    assert all(f"conservé sous le nom {name}" in done.stderr for name in copies)
+    before = set(contents(out))
+    assert "kept" not in cli("check", stays, "--out", out).stderr
+    assert set(contents(out)) == before
+
+
+def test_results_of_a_release_that_kept_no_hashes_are_replaced_quietly(result, tmp_path):
+    record = {"command": "check", "outputs": ["units.csv", "old.csv"], "editable": {}}
+    (out := tmp_path / "out").mkdir()
+    write_folder(out, {"units.csv": b"a", "old.csv": b"b", "run.json": json.dumps(record).encode()})
+    result.save(out)
+    assert not [name for name in contents(out) if "kept" in name or name == "old.csv"]
+
+
+@posix
+def test_an_edit_made_after_a_kill_outlives_the_undoing(tmp_path):
+    stop(tmp_path, "replace", 4, signal.SIGKILL)
+    assert contents(tmp_path)["a.csv"] == LATER["a.csv"]
+    saved(tmp_path, "edited", "a.csv")
+    restore_interrupted(tmp_path)
+    assert contents(tmp_path) == EARLIER | {"a.csv": b"edited"}
+
+
+def test_a_second_run_waits_and_then_replaces_the_first_whole(result, tmp_path):
+    out, first = tmp_path / "out", result._files(EarlierRun(tmp_path / "out"))
+    second = threading.Thread(target=replace(result, gaps=None).save, args=[out])
+    with holding(out):
+        second.start()
+        second.join(0.5)
+        assert second.is_alive()
+        write_folder(out, first)
+    second.join()
+    assert set(contents(out)) == set(first) - {"gaps.csv"}
 
 
 def test_an_edited_model_is_kept_and_an_unedited_one_is_replaced(result, tmp_path, monkeypatch):

@@ -5,10 +5,12 @@ import click
 from wardcast._version import __version__
 from wardcast.cli.flags import Command
 from wardcast.cli.serve import serve
+from wardcast.cli.shell import Commands
 from wardcast.questions import COMMANDS
 
 
 @click.group(
+    cls=Commands,
     commands=[*map(Command, COMMANDS), serve],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )

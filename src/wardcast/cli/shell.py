@@ -4,18 +4,22 @@ import os
 import re
 import shutil
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
+from wardcast.cli.stopping import before_stopping, stopping_on_interrupt
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
+from wardcast.notices import Caution
 from wardcast.parallel import execution
 from wardcast.progress import announce, listening
 from wardcast.questions import function_named
+from wardcast.tables.sources.addresses import may_hold_password
 
 # Names come from users' files, and must not be able to drive the terminal.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -27,11 +31,34 @@ _PLAINER = str.maketrans(
 _FINISHED_PARTS = ".wardcast-resume"
 
 
+class Commands(click.Group):
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        ctx.meta["words"] = list(args)
+        # The app must unwind, to erase what was uploaded.
+        ctx.with_resource(nullcontext() if args[0] == "serve" else stopping_on_interrupt())
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Click quotes a word that is out of place, and it may be a database's address."""
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            for word in filter(may_hold_password, ctx.meta.get("words", ())):
+                value = word.partition("=")[2] if word.startswith("--") else word
+                for form in filter(None, (value, repr(value)[1:-1])):
+                    error.message = error.message.replace(form, "***")
+            raise
+
+
 def run(function: str, /, out: str | None, **arguments: Any) -> None:
+    from wardcast.results.output import restore_interrupted
+
     lang: Language = arguments.get("lang", "en")
     resume = None if out is None else Path(out, _FINISHED_PARTS)
     how = {name: arguments.pop(name, None) for name in ("workers", "scheduler")}
-    with reporting_errors(lang), _progress(lang), execution(**how, resume=resume):
+    with reporting_errors(lang), _cautions(lang), _progress(lang), execution(**how, resume=resume):
+        if out is not None:
+            restore_interrupted(Path(out))
         result = function_named(function)(**arguments)
         lang = result.lang
         if resume is not None:
@@ -70,6 +97,21 @@ def reporting_errors(lang: Language) -> Iterator[None]:
 
 
 @contextmanager
+def _cautions(lang: Language) -> Iterator[None]:
+    with warnings.catch_warnings(action="always", category=Caution):
+        usual = warnings.showwarning
+
+        def show(warning: Warning | str, *where: Any, **more: Any) -> None:
+            if not isinstance(warning, Caution):
+                return usual(warning, *where, **more)
+            words = Message("common.warning", text=warning.message)
+            return say(words.render(warning.lang or lang), err=True)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+@contextmanager
 def _progress(lang: Language) -> Iterator[None]:
     if not sys.stderr.isatty():
         # A log gets each task once, without a bar.
@@ -95,5 +137,5 @@ def _progress(lang: Language) -> Iterator[None]:
             words = _CONTROL.sub("?", task.render(lang))
             bar.update(line, description=words, completed=done, total=total or 1)
 
-        with listening(show):
+        with listening(show), before_stopping(lambda: bar.console.show_cursor(True)):
             yield

@@ -15,14 +15,16 @@ from wardcast._version import __version__
 from wardcast.errors import InputError
 from wardcast.messages import Language
 from wardcast.notices import Notice
-from wardcast.tables.sources.files import Database, File, is_named, locate, split_secrets
-from wardcast.tables.sources.fingerprints import file_hash, frames_hash
+from wardcast.tables.sources.addresses import Database, is_address
+from wardcast.tables.sources.files import File, database_named, is_named, locate
+from wardcast.tables.sources.fingerprints import Fingerprint, file_hash, frame_fingerprint
 from wardcast.tables.sources.loading import frame_cells
 from wardcast.tables.sources.raw import RawTable
 
 RUN_FORMAT = 1
 #: An input: its `sha256`, and then its `path` and any `options`; or its `database`; or, if it is
-#: made of several, its `parts`; or, if it was a frame, nothing more.
+#: made of several, its `parts`; or, if it was a frame, nothing more. A database or a frame
+#: also has the hash `content`.
 Input = Mapping[str, Any]
 
 
@@ -45,8 +47,9 @@ class Run:
         notices: Sequence[Notice],
         outputs: Sequence[str],
         lang: Language,
-        editable: Mapping[str, str] | None = None,
+        ledger: Mapping[str, object],
     ) -> str:
+        """`ledger` tells a later run which files of the folder are wardcast's."""
         content = {
             "format": RUN_FORMAT,
             "version": __version__,
@@ -59,7 +62,7 @@ class Run:
                 for n in notices
             ],
             "outputs": list(outputs),
-            "editable": editable or {},
+            **ledger,
         }
         text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
         # A file's name need not be valid text; JSON's own escapes keep it as it is.
@@ -70,7 +73,7 @@ def record_run(
     command: str,
     arguments: Mapping[str, Any],
     input_names: Sequence[str],
-    fingerprints: Mapping[str, str] | None = None,
+    fingerprints: Mapping[str, Fingerprint] | None = None,
 ) -> Run:
     """`fingerprints` are those noted while the run read its databases."""
     options, inputs = {}, {}
@@ -90,14 +93,25 @@ def parts_of(entry: Input) -> Sequence[Input]:
     return entry.get("parts", [entry])
 
 
-def _entries(value: Any, may_be_named: bool, fingerprints: Mapping[str, str]) -> Iterator[Any]:
+def is_same_input(then: Input, now: Input) -> bool:
+    pairs = list(zip(parts_of(then), parts_of(now), strict=False))
+    return len(parts_of(then)) == len(parts_of(now)) and all(
+        old[key] == new[key]
+        for old, new in pairs
+        for key in ["content" if "content" in old and "content" in new else "sha256"]
+    )
+
+
+def _entries(
+    value: Any, may_be_named: bool, fingerprints: Mapping[str, Fingerprint]
+) -> Iterator[Any]:
     if isinstance(value, list | tuple):
         for each in value if may_be_named else ():
             yield from _entries(each, may_be_named, fingerprints)
     elif isinstance(value, RawTable):
-        yield {"sha256": frames_hash([value.cells])}
+        yield frame_fingerprint(value.cells)
     elif hasattr(type(value), "columns"):
-        yield {"sha256": frames_hash([frame_cells(value)])}
+        yield frame_fingerprint(frame_cells(value))
     elif may_be_named and is_named(value):
         try:
             places = locate(value)
@@ -106,9 +120,9 @@ def _entries(value: Any, may_be_named: bool, fingerprints: Mapping[str, str]) ->
         yield from (_entry(place, fingerprints) for place in places)
 
 
-def _entry(place: File | Database, fingerprints: Mapping[str, str]) -> dict[str, Any]:
+def _entry(place: File | Database, fingerprints: Mapping[str, Fingerprint]) -> dict[str, Any]:
     if isinstance(place, Database):
-        return {"database": str(place), "sha256": fingerprints.get(str(place), "unread")}
+        return {"database": str(place), **fingerprints.get(str(place), {"sha256": "unread"})}
     options = {"options": dict(place.options)} if place.options else {}
     return {"path": str(place.path.resolve()), **options, "sha256": file_hash(place.path)}
 
@@ -123,7 +137,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, date):
         return f"{value.year:04}-{value:%m-%d}"
     if isinstance(value, str | os.PathLike):
-        return split_secrets(os.fspath(value))[0]
+        return "***" if is_address(os.fspath(value)) else os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -131,9 +145,15 @@ def _seen_from(folder: Path, entry: Input) -> Input:
     """Paths are kept relative to the results, so that the two can be moved together."""
     if "parts" in entry:
         return {**entry, "parts": [_seen_from(folder, part) for part in entry["parts"]]}
-    if not Path(entry.get("path", "")).is_absolute():
-        return entry
+    if (database := database_named(entry.get("database", ""))) and database.file:
+        return {**entry, "database": str(database.with_file(_relative(database.file, folder)))}
+    if "path" in entry:
+        return {**entry, "path": _relative(Path(entry["path"]), folder).as_posix()}
+    return entry
+
+
+def _relative(path: Path, folder: Path) -> Path:
     try:
-        return {**entry, "path": Path(os.path.relpath(entry["path"], folder.resolve())).as_posix()}
+        return Path(os.path.relpath(path, folder.resolve())) if path.is_absolute() else path
     except ValueError:  # Another Windows drive.
-        return entry
+        return path

@@ -12,9 +12,9 @@ import polars as pl
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Language, Message
-from wardcast.notices import Notice
-from wardcast.results.earlier import EarlierRun
-from wardcast.results.output import csv_bytes, restore_interrupted, write_folder
+from wardcast.notices import Notice, caution
+from wardcast.results.earlier import Change, EarlierRun
+from wardcast.results.output import csv_bytes, holding, write_folder
 from wardcast.results.page import Figure, Section
 from wardcast.results.record import Run
 
@@ -73,14 +73,16 @@ class Result(ABC):
         return altair.Chart.from_dict(themed(figures[chosen].spec, self.lang))
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the tables, report.html, results.xlsx and run.json; return the report's path."""
-        folder = Path(folder)
-        restore_interrupted(folder)
-        earlier = EarlierRun.found_in(folder)
-        earlier.check_templates(self._attachments)
-        inputs = self._run.input_paths() if self._run else []
-        stale = earlier.stale(self._run.command if self._run else None)
-        write_folder(folder, self._files(earlier), inputs=inputs, stale=stale)
+        """Write the tables, report.html, results.xlsx and run.json; return the report's path.
+
+        A file of the user's own that is in the way is kept under another name, with a warning.
+        """
+        folder, outputs = Path(folder), self._outputs()
+        with holding(folder):
+            change = self._change(EarlierRun.found_in(folder), outputs)
+            write_folder(folder, change.files, inputs=change.inputs, stale=change.stale)
+        for notice in change.notices:
+            caution(notice.message, self.lang)
         return folder / "report.html"
 
     def _figures(self, lang: Language) -> dict[str, Figure]:
@@ -99,19 +101,20 @@ class Result(ABC):
         sentences = [self._title(), *self._headlines(), *(n.message for n in self.notices)]
         return workbook_bytes(sentences, self.tables(), self.lang)
 
-    def _files(self, earlier: EarlierRun) -> dict[str, bytes]:
-        """With run.json last, so that a folder whose run.json is new is new throughout."""
+    def _outputs(self) -> dict[str, bytes]:
         files = {f"{name}.csv": csv_bytes(table) for name, table in self.tables().items()}
         if self.rejected is not None:
             files["rejected.csv"] = csv_bytes(self.rejected)
-        documents = {name: text.encode() for name, text in self._documents().items()}
-        files |= documents
-        files |= {"report.html": self._report().encode(), "results.xlsx": self._workbook()}
-        if self._run:
-            editable = earlier.hashes({**self._attachments, **documents})
-            record = self._run.json(earlier.folder, self.notices, [*files], self.lang, editable)
-            files["run.json"] = record.encode()
-        return {**earlier.rescued(documents), **self._attachments, **files}
+        files |= {name: text.encode() for name, text in self._documents().items()}
+        return files | {"report.html": self._report().encode(), "results.xlsx": self._workbook()}
+
+    def _change(self, earlier: EarlierRun, outputs: Mapping[str, bytes]) -> Change:
+        # A result that no command made cannot be repeated, but its folder still needs a record.
+        run = self._run or Run(type(self).__name__.lower(), {}, {})
+        return earlier.replaced_by(run, outputs, self._attachments, self.notices, self.lang)
+
+    def _files(self, earlier: EarlierRun) -> Mapping[str, bytes]:
+        return self._change(earlier, self._outputs()).files
 
     def _repr_html_(self) -> str:
         style = "width:100%;height:40rem;border:0"

@@ -158,7 +158,7 @@ class Table:
             raise InputError(Message(doubt.key, header=header, **about, **other)) from None
         for key in times.assumed:
             notices = self.reading.notices
-            say = notices.warn if key == "dates.many_offsets" else notices.note
+            say = notices.warn if key in ("dates.many_offsets", "dates.utc") else notices.note
             say(key, source=self.name, header=self.headers[role])
         return replace(times, local=times.local.alias(role))
 

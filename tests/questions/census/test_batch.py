@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import zipfile
 
 import polars as pl
 import pytest
@@ -88,6 +89,23 @@ def test_an_interrupted_batch_resumes(stays, local, tmp_path):
     assert_frame_equal(result.census, local.census)
     assert_frame_equal(result.remarks, local.remarks)
     assert reused(stays[:-1])[1] == 3
+
+
+def test_finished_parts_hold_no_patient_and_still_give_the_rejected_rows(stays, tmp_path):
+    two = stays.filter(pl.col("hospital").is_in(NAMES[:2])).with_row_index("number")
+    start = pl.when(pl.col("number") % 200 == 7).then(pl.lit("soon")).otherwise("start")
+    two.with_columns(start=start, name=pl.format("Patient {}", "number")).write_csv(tmp_path / "a")
+    with wardcast.execution(workers=1, resume=tmp_path / "parts"):
+        first, again = (wardcast.forecast(tmp_path / "a", by="hospital", horizon=2) for _ in "12")
+    assert "batch.reused" in [notice.message.key for notice in again.notices]
+    assert first.rejected["name"][0] == "Patient 7"
+    assert_frame_equal(again.rejected, first.rejected)
+    paths = list((tmp_path / "parts").iterdir())
+    assert len(paths) == 2
+    for path in paths:
+        with zipfile.ZipFile(path) as archive:
+            stored = pl.read_parquet(archive.read("rejected"))
+        assert all(cells.name.startswith("rejected_") for cells in stored if cells.count())
 
 
 def test_local_processes_give_the_same_result(stays, local):

@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import json
 import os
 import shutil
@@ -9,20 +10,23 @@ import tempfile
 import traceback
 from contextlib import closing
 from pathlib import Path
+from urllib.parse import quote
 
+import polars as pl
 import pytest
 
 import wardcast
 from tests.tables.formats.test_formats import OMOP, OMOP_STAYS
-from tests.tables.samples import expected_journeys, read, stay_rows
+from tests.tables.samples import expected_journeys, read, said, stay_rows
 from wardcast.errors import InputError
 from wardcast.tables.sources import databases
-from wardcast.tables.sources.files import split_secrets
+from wardcast.tables.sources.fingerprints import _lasting_hash
 
 sqlalchemy = pytest.importorskip("sqlalchemy")
 
 ROWS = stay_rows()
 PASSWORD = "s3cr@t/p#ss:word"
+ESCAPED = quote(PASSWORD, safe="")
 #: Legal, and harmless only if it is quoted.
 TABLE = 'stays"; 100% --'
 
@@ -85,7 +89,7 @@ def postgresql():
         try:
             address = ("analyst", PASSWORD, "127.0.0.1", port, "postgres")
             fill(sqlalchemy.create_engine(sqlalchemy.URL.create("postgresql+psycopg", *address)))
-            yield f"postgresql://analyst:{PASSWORD}@127.0.0.1:{port}/postgres"
+            yield f"postgresql://analyst:{ESCAPED}@127.0.0.1:{port}/postgres"
         finally:
             run("pg_ctl", "-m", "immediate", "stop")
 
@@ -158,15 +162,16 @@ def test_the_password_is_in_no_result_and_the_run_can_be_repeated(
     result.save(tmp_path)
     assert not any(b"s3cr" in path.read_bytes() for path in tmp_path.iterdir())
     recorded = json.loads((tmp_path / "run.json").read_text())["inputs"]["stays"]["database"]
-    assert recorded == source.replace(f":{PASSWORD}", "")
+    assert recorded == source.replace(f":{ESCAPED}", "")
     assert wardcast.rerun(tmp_path, stays=source).units.equals(result.units)
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    assert wardcast.rerun(tmp_path).units.equals(result.units)
+    server = postgresql.partition("@")[2].partition("/")[0]
+    assert wardcast.rerun(tmp_path, connect_to=server).units.equals(result.units)
 
 
 def test_the_password_is_in_no_error(postgresql):
     wrong = postgresql.replace("word", "wrong")
-    as_option = postgresql.replace(f":{PASSWORD}", "") + "?password=s3cret"
+    as_option = postgresql.replace(f":{ESCAPED}", "") + "?password=s3cret"
     calls = [
         *(lambda u=u: wardcast.check(u) for u in (wrong, as_option, postgresql + "x", Path(wrong))),
         lambda: wardcast.check(postgresql.replace("postgresql", "nosuchkind")),
@@ -186,18 +191,103 @@ def test_a_repeat_refuses_a_database_that_has_changed(sqlite, tmp_path):
         wardcast.rerun(tmp_path / "out")
 
 
+def on_server(postgresql, *statements):
+    import psycopg
+
+    with psycopg.connect(postgresql, autocommit=True) as connection:
+        for statement in statements:
+            connection.execute(statement)
+
+
+def test_a_password_file_is_no_secret_and_its_server_is_the_users_own(
+    postgresql, tmp_path, monkeypatch
+):
+    server = postgresql.partition("@")[2].partition("/")[0]
+    passwords = tmp_path / "passwords"
+    passwords.write_text(f"{server}:*:analyst:" + PASSWORD.replace(":", "\\:"))
+    passwords.chmod(0o600)
+    source = f"postgresql://analyst@{server}/postgres?passfile={passwords}#table=stays"
+    first = wardcast.check(source)
+    first.save(tmp_path / "out")
+    # A run file may name any password file, so only the user's own vouches for a server.
+    with pytest.raises(InputError, match="--connect-to"):
+        wardcast.rerun(tmp_path / "out")
+    assert wardcast.rerun(tmp_path / "out", connect_to=[server]).units.equals(first.units)
+    monkeypatch.setenv("PGPASSFILE", str(passwords))
+    assert wardcast.rerun(tmp_path / "out").units.equals(first.units)
+
+
+def test_a_materialized_view_and_an_end_at_infinity(postgresql):
+    for kind in ("timestamp", "timestamptz", "date"):
+        columns = f'stay, start, coalesce("end", \'infinity\')::{kind} "end", unit'
+        on_server(postgresql, f"CREATE MATERIALIZED VIEW by_{kind} AS SELECT {columns} FROM stays")
+    ends = sorted(end for stay in expected_journeys(ROWS) for *_, end in stay)
+    assert "" in ends
+    for kind in ("timestamp", "timestamptz", "date"):
+        found = read(f"{postgresql}#table=by_{kind}")[0]
+        assert sorted(end for stay in found for *_, end in stay) == ends
+
+
+def test_times_that_come_in_utc_are_warned_of(postgresql):
+    night = "timestamptz '2025-03-01 20:00-05' AS start, timestamptz '2025-03-02 09:00-05' AS end"
+    source = f"{postgresql}?options=-ctimezone%3DUTC#query=SELECT 'A' AS unit, {night}"
+    assert said(read(source)[1])["dates.utc"].warning
+    found, reading = read(f"{source}#timezone=America/New_York")
+    assert (found, "dates.utc" in said(reading)) == ([(("A", "2025-03-01", "2025-03-02"),)], False)
+
+
 @pytest.mark.parametrize(
-    ("url", "public"),
+    ("url", "column"),
     [
-        ("mysql://me:p%40ss@db:3306/h", "mysql://me@db:3306/h"),
-        ("mysql://me@site:p@ss@db/h", "mysql://me@site@db/h"),
-        (
-            "postgresql://db:5432/h?user=me@site&password=x&sslmode=require",
-            "postgresql://db:5432/h?user=me@site&sslmode=require",
-        ),
-        ("mssql+pyodbc:///?odbc_connect=DSN%3Dh%3BPWD%3Dx", "mssql+pyodbc:///"),
-        ("C:/exports/a:b@c.csv", "C:/exports/a:b@c.csv"),
+        ("sqlite", "1 AS [update]"),
+        ("sqlite", "1 AS `drop; it`"),
+        ("postgresql", "$$day; night$$"),
+        ("postgresql", "$a$ $$; delete $a$"),
+        ("postgresql", r"E'it\'s; into'"),
     ],
+    indirect=["url"],
 )
-def test_passwords_are_found_wherever_a_url_may_hold_them(url, public):
-    assert split_secrets(url)[0] == public
+def test_every_way_of_quoting(url, column):
+    assert read(f"{url}#query=SELECT *, {column} FROM stays")[0] == expected_journeys(ROWS)
+    with pytest.raises(InputError, match="single SELECT"):
+        read(f"{url}#query=SELECT *, {column} FROM stays; DELETE FROM stays")
+
+
+@pytest.mark.parametrize(
+    "address",
+    ["sqlite:///h.db", "sqlite+pysqlite:///h.db", "sqlite:///file:h.db?mode=ro&uri=true", None],
+)
+def test_a_sqlite_file_is_found_and_moves_with_its_results(sqlite, tmp_path, monkeypatch, address):
+    folder = tmp_path / "My%20Files"
+    folder.mkdir()
+    (tmp_path / "my hospital.db").rename(folder / "h.db")
+    monkeypatch.chdir(folder)
+    first = wardcast.check((address or f"sqlite:///{folder}/h.db") + "#table=stays")
+    first.save("out")
+    monkeypatch.chdir(tmp_path)
+    folder.rename(tmp_path / "moved")
+    assert wardcast.rerun("moved/out").units.equals(first.units)
+
+
+def test_a_repeat_refuses_swapped_headers_and_reads_an_older_record(sqlite, tmp_path):
+    def alter(*statements):
+        with closing(sqlite3.connect(sqlite.removeprefix("sqlite:///"))) as database, database:
+            for statement in statements:
+                database.execute(f"ALTER TABLE stays {statement}")
+
+    alter("ADD other DEFAULT 'X'")
+    wardcast.check(f"{sqlite}#table=stays").save(tmp_path / "out")
+    record = json.loads((tmp_path / "out" / "run.json").read_text())
+    del record["inputs"]["stays"]["content"]
+    record["inputs"]["stays"]["database"] = f"{sqlite}#table=stays"
+    (tmp_path / "older.json").write_text(json.dumps(record))
+    assert wardcast.rerun(tmp_path / "older.json").usable
+    alter("RENAME unit TO was", "RENAME other TO unit", "RENAME was TO other")
+    with pytest.raises(InputError, match="now gives other rows"):
+        wardcast.rerun(tmp_path / "out")
+
+
+def test_the_hash_of_a_database_is_that_of_its_text():
+    frame = pl.DataFrame({"a": ["é", None], "b": ["", "1:x"]})
+    by_hand = hashlib.sha256('[["a", "b"], 2]-3:1:x2:é0:'.encode()).hexdigest()
+    assert _lasting_hash([frame]) == _lasting_hash([frame.reverse()]) == by_hand

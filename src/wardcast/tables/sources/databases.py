@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import quote
 
 import polars as pl
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
 from wardcast.tables.sources import limits
-from wardcast.tables.sources.files import Database, existing_file, source_name, split_secrets
+from wardcast.tables.sources.addresses import Database
+from wardcast.tables.sources.files import source_name
 from wardcast.tables.sources.fingerprints import note_fingerprint
 from wardcast.tables.sources.layout import unique_headers
 from wardcast.tables.sources.raw import RawTable
@@ -24,7 +24,15 @@ _READ_ONLY = {
     "mariadb": "SET SESSION TRANSACTION READ ONLY",
     "oracle": "SET TRANSACTION READ ONLY",
 }
-_NOT_CODE = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/""", re.DOTALL)
+_NOT_CODE = r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/"""
+#: The further ways of quoting that each dialect has.
+_QUOTES = {
+    "sqlite": r"\[[^\]]*\]|`[^`]*`",
+    "postgresql": r"(?<![\w$])(?:(\$(?:[^\W\d]\w*)?\$).*?\1|[eE]'(?:[^'\\]|\\.|'')*')",
+    "mysql": r"`[^`]*`",
+    "mariadb": r"`[^`]*`",
+    "mssql": r"\[(?:[^\]]|\]\])*\]",
+}
 _WRITES = re.compile(
     r"(?i);\s*\S|(?<!\.)\b(insert|update|delete|merge|into|drop|alter|create|truncate|grant|exec"
     r"|execute|commit)\b"
@@ -34,16 +42,16 @@ _BATCH = 50_000
 
 
 def read_database(database: Database) -> list[RawTable]:
-    try:
-        import sqlalchemy
-    except ImportError:
-        raise InputError(Message("databases.no_extra")) from None
+    import sqlalchemy
+
     with _explaining(database):
         engine = sqlalchemy.create_engine(_url(database), poolclass=sqlalchemy.NullPool)
         # Nothing is committed, so the transaction is rolled back as the connection closes.
         with engine.connect() as connection:
             if statement := _READ_ONLY.get(engine.dialect.name):
                 connection.exec_driver_sql(statement)
+            if engine.dialect.driver == "psycopg":
+                _accept_infinity(connection.connection.driver_connection)
             parts = [
                 RawTable.of(name, _fetch(connection, query, name), first_row=1)
                 for name, query in _queries(connection, database)
@@ -53,27 +61,41 @@ def read_database(database: Database) -> list[RawTable]:
 
 
 def _url(database: Database) -> Any:
-    from sqlalchemy import make_url
-
-    password = split_secrets(database.url)[1][0]
-    url = make_url(database.url.replace(f":{password}@", "@", 1) if password else database.url)
-    url = url.set(password=unquote(password)) if password else url
-    if url.drivername in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite":
+    url = database.url
+    if database.file:
         # Opened in the usual way, a file that is not there would be created.
-        path = Path(existing_file(url.database or "")).resolve()
-        return url.set(
-            database=f"file:{quote(path.as_posix())}", query={"mode": "ro", "uri": "true"}
-        )
-    return url
+        query = {**database.locking, "mode": "ro", "uri": "true"}
+        return url.set(database=f"file:{quote(database.file.as_posix())}", query=query)
+    plain = url.drivername in ("postgres", "postgresql")
+    return url.set(drivername="postgresql+psycopg") if plain else url
+
+
+def _accept_infinity(connection: Any) -> None:
+    """PostgreSQL's way to write an open end, which psycopg refuses: it becomes a far date."""
+    from psycopg import adapters, pq
+    from psycopg.adapt import Loader
+
+    endless = {b"infinity": "9999-12-31", b"-infinity": "-infinity"}
+
+    class Endless(Loader):
+        def __init__(self, oid: int, context: Any = None) -> None:
+            super().__init__(oid, context)
+            usual: Any = adapters.get_loader(oid, pq.Format.TEXT)
+            self.usual = usual(oid, context)
+
+        def load(self, data: Any) -> Any:
+            return endless.get(bytes(data)) or self.usual.load(data)
+
+    for kind in ("date", "timestamp", "timestamptz"):
+        connection.adapters.register_loader(kind, Endless)
 
 
 def _queries(connection: Any, database: Database) -> list[tuple[Text, str]]:
     from sqlalchemy import inspect
 
     if query := database.options.get("query"):
-        code = _NOT_CODE.sub(" ", query)
+        quotes = filter(None, (_QUOTES.get(connection.dialect.name), _NOT_CODE))
+        code = re.sub("|".join(quotes), " ", query, flags=re.DOTALL)
         if not re.match(r"(?i)[\s(]*(select|with)\b", code) or _WRITES.search(code):
             raise InputError(Message("databases.not_a_select"))
         return [(source_name(database), query.rstrip("; \n"))]
@@ -83,6 +105,10 @@ def _queries(connection: Any, database: Database) -> list[tuple[Text, str]]:
     if schema and schema not in inspector.get_schema_names():
         schema, name = "", asked
     names = [*inspector.get_table_names(schema or None), *inspector.get_view_names(schema or None)]
+    with suppress(NotImplementedError):
+        names += inspector.get_materialized_view_names(schema or None)
+    if connection.dialect.name == "postgresql":
+        names += inspector.get_foreign_table_names(schema or None)
     prefix = f"{_quoted(connection, schema)}." if schema else ""
     return [
         (table, f"SELECT * FROM {prefix}{_quoted(connection, table)}")
@@ -126,7 +152,6 @@ def _fetch(connection: Any, query: str, name: Text) -> pl.DataFrame:
 @contextmanager
 def _explaining(database: Database) -> Iterator[None]:
     """A driver's own error may quote the password, so it is neither shown whole nor chained."""
-    public, secrets = split_secrets(database.url)
     try:
         yield
     except (InputError, MemoryError):
@@ -134,11 +159,8 @@ def _explaining(database: Database) -> Iterator[None]:
     except ImportError as error:
         failure = Message("databases.no_driver", name=error.name or "")
     except Exception as error:
-        cause = str(getattr(error, "orig", None) or error).partition("\n")[0]
-        for secret in filter(None, secrets):
-            for form in (secret, unquote(secret), quote(unquote(secret), safe="")):
-                cause = cause.replace(form, "***")
-        failure = Message("databases.failed", source=public, cause=cause)
+        cause = database.without_secrets(str(getattr(error, "orig", None) or error))
+        failure = Message("databases.failed", source=database.address, cause=cause.split("\n")[0])
     else:
         return
     raise InputError(failure) from None

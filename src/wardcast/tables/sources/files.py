@@ -19,6 +19,8 @@ import polars as pl
 from wardcast.errors import InputError
 from wardcast.messages import Message, Text
 from wardcast.tables.sources import limits
+from wardcast.tables.sources.addresses import URL, may_hold_password
+from wardcast.tables.sources.addresses import Database as Database
 from wardcast.tables.sources.raw import RawTable
 
 #: A path, folder, pattern or database URL, or a list of them; a `File`; a `RawTable`; or a Polars
@@ -27,8 +29,6 @@ Source: TypeAlias = str | PathLike[str] | pl.DataFrame | Any
 Named = TypeVar("Named", bound=PurePath)
 
 _OPTION = re.compile(r"#(sheet|encoding|timezone|table|query)=")
-_URL = re.compile(r"(?:jdbc:)?[A-Za-z][\w+]+://")
-_SECRET = re.compile(r"(?i)([?&;])[^=&;?]*(?:pass|pwd|secret|token|odbc_connect)[^=&;]*=([^&]*)&?")
 _TABLE_SUFFIX = re.compile(
     r"(?i)\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|(nd)?json|jsonl|zip)(\.(gz|bz2|xz))?$"
 )
@@ -52,34 +52,6 @@ class File:
         return os.fsencode(self.path.name or self.path).decode(errors="replace")
 
 
-@dataclass(frozen=True)
-class Database:
-    url: str = field(repr=False)
-    #: Any of `table`, `query` and `timezone`.
-    options: Mapping[str, str] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        """The source as it may be recorded: whole, but for its password."""
-        options = "".join(f"#{key}={value}" for key, value in self.options.items())
-        return split_secrets(self.url)[0] + options
-
-
-def split_secrets(url: str) -> tuple[str, list[str]]:
-    """A URL without its passwords, and the passwords, the user's own first ("" if none)."""
-    if not _URL.match(url):
-        return url, []
-    # A password may hold any character, "@" too, so it runs to the last "@" before the options.
-    login = re.match(r"(?s)([^/]+//[^:/]*):(.*)(@[^@/?]*(?:[/?].*)?)$", url)
-    if login and re.match(r"\d+[/;].*=", login[2]):
-        login = None  # A port, and an "@" among the options.
-    public = login[1] + login[3] if login else url
-    secrets = [login[2] if login else ""]
-    while found := _SECRET.search(public):
-        secrets.append(found[2])
-        public = public[: found.end(1)] + public[found.end() :]
-    return public.rstrip("?&;"), secrets
-
-
 def is_named(source: Source) -> bool:
     """Whether a source is found by name, rather than held in memory."""
     if isinstance(source, list | tuple):
@@ -96,17 +68,20 @@ def locate(source: Source) -> list[File | Database]:
         return [source]
     if not isinstance(source, str) or os.path.exists(source):  # noqa: PTH110
         return list(_files(Path(source), {}))  # type: ignore[arg-type]
+    if database := database_named(source):
+        file = database.file and existing_file(database.file).resolve()
+        return [database.with_file(file) if file else database]
     name, options = _split_options(source)
-    if name.startswith("sqlite:///"):
-        path = existing_file(name.removeprefix("sqlite:///").partition("?")[0])
-        name = f"sqlite:///{path.resolve()}"
-    if _URL.match(name):
-        return [Database(name, options)]
     name = os.path.expanduser(name)  # noqa: PTH111
     matches = [] if os.path.exists(name) else sorted(glob.glob(name))  # noqa: PTH110, PTH207
     paths = [Path(match) for match in matches if not Path(match).name.startswith("~$")]
     limits.FILES.check(len(paths), name)
     return [file for path in paths or [Path(name)] for file in _files(path, options)]
+
+
+def database_named(source: str) -> Database | None:
+    """The database that a URL names. Nothing is opened, and its file need not exist."""
+    return Database.at(*_split_options(source)) if URL.match(source) else None
 
 
 def source_name(source: Source) -> Text:
@@ -122,15 +97,17 @@ def source_name(source: Source) -> Text:
     if isinstance(source, Database):
         return source.options.get("table") or Message("tables.database")
     name, options = _split_options(str(source))
-    return source_name(Database(name, options) if _URL.match(name) else File(Path(name)))
+    if not os.path.exists(name) and may_hold_password(name):  # noqa: PTH110
+        return options.get("table") or Message("tables.database")
+    return File(Path(name)).name
 
 
 def existing_file(source: str | PathLike[str]) -> Path:
-    if not os.path.isfile(source):  # noqa: PTH113
-        # `Path` has made one slash of a URL's two.
-        name = re.sub(r"^(\w[\w+]+:)[/\\](?![/\\])", r"\1//", os.fspath(source))
-        raise InputError(Message("tables.no_file", source=split_secrets(name)[0]))
-    return Path(source)
+    if os.path.isfile(source):  # noqa: PTH113
+        return Path(source)
+    if may_hold_password(os.fspath(source)):
+        raise InputError(Message("databases.not_an_address"))
+    raise InputError(Message("tables.no_file", source=os.fspath(source)))
 
 
 def file_content(path: Path) -> bytes:

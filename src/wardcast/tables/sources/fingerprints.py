@@ -1,7 +1,8 @@
 """Hashes of what a run read, by which a repeat can tell that its inputs are unchanged."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -10,7 +11,11 @@ import polars as pl
 
 from wardcast.tables.values.cells import as_strings
 
-_noted: ContextVar[dict[str, str] | None] = ContextVar("fingerprints", default=None)
+#: Of a table: `sha256` of its rows, which older run files hold alone, and `content`, which takes
+#: in its headers too.
+Fingerprint = Mapping[str, str]
+
+_noted: ContextVar[dict[str, Fingerprint] | None] = ContextVar("fingerprints", default=None)
 
 
 def file_hash(path: Path) -> str:
@@ -18,7 +23,28 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def frames_hash(frames: Sequence[pl.DataFrame]) -> str:
+def frame_fingerprint(frame: pl.DataFrame) -> Fingerprint:
+    """Quick, since every call on a frame takes it; another version of Polars may give another."""
+    rows = _rows_hash([frame])
+    content = hashlib.sha256(json.dumps([frame.columns, rows]).encode())
+    return {"sha256": rows, "content": content.hexdigest()}
+
+
+def _lasting_hash(frames: Sequence[pl.DataFrame]) -> str:
+    """Of headers and cells of text, by nothing that depends on the version of a library."""
+    digest = hashlib.sha256()
+    for frame in frames:
+        cells = (pl.nth(index) for index in range(frame.width))
+        # With its length before it, no cell can pass for two.
+        framed = [pl.format("{}:{}", c.str.len_bytes(), c).fill_null("-") for c in cells]
+        rows = frame.select(pl.concat_str(framed)).to_series().sort()
+        digest.update(json.dumps([frame.columns, frame.height]).encode())
+        for first in range(0, len(rows), 100_000):
+            digest.update("".join(rows.slice(first, 100_000)).encode())
+    return digest.hexdigest()
+
+
+def _rows_hash(frames: Sequence[pl.DataFrame]) -> str:
     """The same in any order of the rows, since a database promises none."""
     digest = hashlib.sha256()
     for frame in frames:
@@ -28,7 +54,7 @@ def frames_hash(frames: Sequence[pl.DataFrame]) -> str:
 
 
 @contextmanager
-def noting_fingerprints() -> Iterator[dict[str, str]]:
+def noting_fingerprints() -> Iterator[dict[str, Fingerprint]]:
     """Collect the hash of each database source as it is read, since it may change at any time."""
     token = _noted.set(noted := dict(_noted.get() or {}))
     try:
@@ -39,4 +65,4 @@ def noting_fingerprints() -> Iterator[dict[str, str]]:
 
 def note_fingerprint(source: str, frames: Sequence[pl.DataFrame]) -> None:
     if (noted := _noted.get()) is not None:
-        noted[source] = frames_hash(frames)
+        noted[source] = {"sha256": _rows_hash(frames), "content": _lasting_hash(frames)}
