@@ -12,6 +12,7 @@ from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
 from wardcast.notices import Notices
 from wardcast.tables.rejects import MOST_SET_ASIDE, Fault, rejected_cells
+from wardcast.tables.repairs import asked_repairs
 from wardcast.tables.roles import Role as Role
 from wardcast.tables.roles import Wanted
 from wardcast.tables.site import export
@@ -66,6 +67,10 @@ class Reading:
     unit_names: Mapping[str, str] = field(default_factory=lambda: current_site().own_names())
     #: Says what `columns` and `date_format` do not, and which units to leave out.
     site: Site = field(default_factory=current_site)
+    #: For a check, whether the user wants its repair.
+    repairs: Mapping[str, bool] = field(default_factory=asked_repairs)
+    #: The new name of each unit that a repair has merged, for the tables that are read after it.
+    renamed: dict[str, str] = field(default_factory=dict)
 
     def check_roles(self, *tables: Iterable[Role]) -> None:
         """Refuse a `--column` whose role none of the command's tables has."""
@@ -313,7 +318,7 @@ def read_table(
         table = table.filter(table.set_aside([fault]))
     if main and export.is_export(roles):
         _check_against_site(table, roles)
-    table = _without_units_left_out(table)
+    table = _without_units_left_out(table if main else _under_new_names(table))
     return _without_overlap(table) if len(raw.files) > 1 and "date" in table else table
 
 
@@ -325,6 +330,21 @@ def _check_against_site(table: Table, roles: Sequence[Role]) -> None:
     if site.export.elective and any(role.name == "elective" for role in roles):
         written = table.names("elective")[0] if "elective" in table else None
         export.check_electives(site, written, notices)
+
+
+def _under_new_names(table: Table) -> Table:
+    """A unit's beds are those given for its new name, or else for its old one."""
+    renamed = {name_key(old): new for old, new in table.reading.renamed.items()}
+    if not renamed or "unit" not in table:
+        return table
+    names = table.text("unit")
+    given = {name_key(name): name for name in names.drop_nulls().unique()}
+    if "capacity" in table:
+        outdated = [given.get(old) for old, new in renamed.items() if name_key(new) in given]
+        table = table.filter(~names.is_in(list(filter(None, outdated))).fill_null(False))
+    return replace(table, reading=replace(table.reading, unit_names={
+        **table.reading.unit_names, **table.reading.renamed
+    }))  # fmt: skip
 
 
 def _without_units_left_out(table: Table) -> Table:

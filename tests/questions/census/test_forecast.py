@@ -120,7 +120,7 @@ def test_one_stray_row_does_not_hide_an_extract_of_the_discharged(stray_end):
 def test_planned_admissions_among_the_stays_are_noticed():
     planned = (MONDAY + timedelta(days) for days in (3, 5, 8, 15))
     result = wardcast.forecast(with_rows(ward_stays("about 5 days", 10, days=90), *planned))
-    assert "--as-of 2025-03-03" in str(*said(result, "fit.thin_end"))
+    assert "--as-of 2025-03-03" in str(*said(result, "checks.repaired"))
 
 
 def test_an_export_made_in_the_morning_is_noticed():

@@ -8,8 +8,8 @@ import polars as pl
 
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.periods import OPEN, daily_census
-from wardcast.population.fitting.ending import far_below, flaw_at_end
 from wardcast.population.fitting.shrinkage import sum_by
+from wardcast.tables.checks.ending import far_below, flaw_at_end
 from wardcast.tables.kinds.stays.reading import Stays
 
 #: Days of the past from which rates are fitted.
@@ -67,6 +67,10 @@ class Extract:
         return rows._replace(
             end=np.where(ended, rows.end, OPEN), then=np.where(ended, rows.then, -1)
         )
+
+    @property
+    def first_start(self) -> int:
+        return int(self.rows.start[0])
 
     def window_start(self, origin: int) -> int:
         return max(min(self.opens, origin), origin - WINDOW + 1)

@@ -2,26 +2,10 @@
 
 import numpy as np
 
-from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import OPEN, day_date
 from wardcast.population.fitting.extract import WINDOW, Extract, Rows
-
-
-def check_dates(extract: Extract, origin: int, notices: Notices) -> None:
-    """The findings that bear on today's census, whichever model is used."""
-    first = int(extract.rows.start[0])
-    if origin < first:
-        raise InputError(Message("fit.before_data", as_of=day_date(origin), first=day_date(first)))
-    if origin > extract.trusted_until:
-        notices.warn(f"fit.{extract.flaw}", trusted=day_date(extract.trusted_until))
-    elif origin > extract.last_start:
-        key = "fit.after_last_start"
-        report = notices.warn if _entries_due(extract, origin) >= 5 else notices.note
-        report(key, as_of=day_date(origin), last=day_date(extract.last_start))
-    if origin == extract.last_start < extract.last_event:
-        notices.note("fit.later_discharges", as_of=day_date(origin))
 
 
 def describe_fit(extract: Extract, origin: int, units: list[str], notices: Notices) -> None:
@@ -49,11 +33,6 @@ def describe_fit(extract: Extract, origin: int, units: list[str], notices: Notic
     else:
         _announce_long_stayers(extract, rows, origin, notices)
     _announce_changes(extract, until, units, notices)
-
-
-def _entries_due(extract: Extract, origin: int) -> float:
-    recent = extract.entries[: extract.last_start - extract.opens + 1][-56:]
-    return recent.sum() / len(recent) * (origin - extract.last_start) if len(recent) else 0.0
 
 
 def _announce_silences(

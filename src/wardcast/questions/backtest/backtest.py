@@ -13,7 +13,6 @@ from wardcast.evaluation.stays import replay_census
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
-from wardcast.population.fitting.findings import check_dates
 from wardcast.population.fitting.replay import LEAST_PAST, ORIGINS, Past
 from wardcast.questions.backtest.report import backtest_headlines, backtest_sections
 from wardcast.questions.backtest.series import (
@@ -58,6 +57,7 @@ from wardcast.questions.options import (
 )
 from wardcast.results.page import Section
 from wardcast.results.result import Result
+from wardcast.tables.checks.ending import check_dates
 from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.series import SeriesTable
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
@@ -129,7 +129,7 @@ def backtest(
     if kind != "series" and not asks_for_series(population, columns):
         reading.check_roles(STAY_ROLES)
         settings = fit_settings(country, prior, prior_worth)
-        extract = read_extract(data, reading, extract_start)
+        extract = read_extract(data, reading, extract_start, checked_date(as_of))
     if extract is None:
         refuse_options(
             "replay.for_stays", country=country, prior=prior, extract_start=extract_start

@@ -17,12 +17,14 @@ from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.census_today import with_present
 from wardcast.population.fitting.estimate import Settings
 from wardcast.population.fitting.extract import Extract, extract_of
-from wardcast.population.fitting.findings import check_dates
 from wardcast.population.fitting.fitted import Record, fit_model
 from wardcast.population.fitting.prior import Prior
 from wardcast.population.model.file import TOTAL, Activity, Demand, Model
 from wardcast.progress import announce
 from wardcast.questions.options import checked_date
+from wardcast.tables.checks.beds import check_beds
+from wardcast.tables.checks.ending import check_dates
+from wardcast.tables.checks.stays import examined
 from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.bookings import read_bookings
 from wardcast.tables.kinds.capacity import read_capacity
@@ -48,11 +50,15 @@ class Today:
 
 
 def read_extract(
-    stays: Source, reading: Reading, extract_start: date | str | None = None
+    stays: Source,
+    reading: Reading,
+    extract_start: date | str | None = None,
+    as_of: date | None = None,
 ) -> Extract:
     announce(Message("fit.reading"))
     opens = checked_date(extract_start, "--extract-start")
-    return extract_of(read_stays(stays, reading), day_number(opens) if opens else None)
+    sound = examined(read_stays(stays, reading), reading, day_number(as_of) if as_of else None)
+    return extract_of(sound, day_number(opens) if opens else None)
 
 
 def fit_settings(
@@ -84,7 +90,7 @@ def load_today(
         if written is None:
             raise InputError(Message("forecast.no_source"))
         return _from_model_alone(written, day, reading)
-    extract = read_extract(stays, reading, extract_start)
+    extract = read_extract(stays, reading, extract_start, day)
     origin = extract.last_start if day is None else day_number(day)
     check_dates(extract, origin, notices)
     if written is None:
@@ -168,6 +174,9 @@ def capacity_today(
         ]
         given = read_capacity(capacity, [*units, TOTAL, *retired], today.dates(horizon), reading)
         places = np.where(np.isnan(given[:, : len(units) + 1]), places, given[:, : len(units) + 1])
+    if today.extract:
+        beds = dict(zip(units, places[0], strict=False))
+        check_beds(today.extract, day_number(today.as_of), beds, reading.notices)
     places = less_closures(reading.site, places, units, today.dates(horizon), reading.notices)
     places[:, -1] = np.where(np.isnan(places[:, -1]), places[:, :-1].sum(axis=1), places[:, -1])
     return places

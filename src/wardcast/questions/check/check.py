@@ -10,7 +10,6 @@ import polars as pl
 from wardcast.messages import Language, Message
 from wardcast.periods import OPEN
 from wardcast.population.fitting.extract import Extract, extract_of
-from wardcast.population.fitting.findings import check_dates
 from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
 from wardcast.questions.check.report import check_headlines, check_sections
@@ -18,6 +17,8 @@ from wardcast.questions.command import command
 from wardcast.questions.options import FILES, Columns, DateFormat, Lang, SiteFile
 from wardcast.results.page import Section
 from wardcast.results.result import Result
+from wardcast.tables.checks.ending import check_dates
+from wardcast.tables.checks.stays import examined
 from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stay_table, stays_of
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
@@ -71,7 +72,7 @@ def check(
     announce(Message("fit.reading"))
     table = read_stay_table(stays, reading)
     ragged = sum(map(len, reading.rejected))
-    extract = extract_of(stays_of(table))
+    extract = extract_of(examined(stays_of(table), reading))
     check_dates(extract, extract.last_start, reading.notices)
     said = [notice.message for notice in reading.notices]
     counts = {"rows": len(table) + ragged} | {

@@ -14,7 +14,14 @@ from wardcast.periods import OPEN
 from wardcast.tables.rejects import Fault
 from wardcast.tables.sources import limits
 from wardcast.tables.table import Table
-from wardcast.tables.values.cells import as_flags, name_key, plain_name
+from wardcast.tables.values.cells import (
+    as_flags,
+    as_strings,
+    as_text,
+    name_key,
+    on_distinct,
+    plain_name,
+)
 from wardcast.tables.values.dates import Times
 
 _DAY = 86_400
@@ -74,8 +81,7 @@ def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]
     """`began`, `start`, `end` and the two times of day of every row, and which rows are kept."""
     began, ended = table.clock_times("start"), table.clock_times("end")
     start, end = began.local.dt.date(), ended.local.dt.date()
-    far = (end.to_physical() - start.to_physical()).abs() > 3650
-    placeholder = ((end >= date(2999, 1, 1)) | (end.is_in(_PLACEHOLDERS) & far)).fill_null(False)
+    placeholder = _stands_for_none(start, end)
     if placeholder.any():
         first = end.filter(placeholder)[0].isoformat()
         table.reading.notices.note("stays.placeholder_end", count=placeholder.sum(), value=first)
@@ -102,14 +108,31 @@ def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]
 
 
 def read_stay_keys(table: Table) -> Ints:
-    """Hashes sort ten times faster than text; among 5 million, two collide once in a million."""
     if "stay" not in table:
         return np.zeros(len(table), np.int64)
     text = table.text("stay")
     rounded = text.str.contains(r"^-?\d[.,]\d+[eE]\+[1-9]\d$")
     table.refuse(rounded, "stay", Message("stays.rounded_identifier"))
+    return hashed(text)
+
+
+def hashed(text: pl.Series) -> Ints:
+    """Hashes sort ten times faster than text; among 5 million, two collide once in a million."""
     keys = text.hash(seed=0).reinterpret(signed=True)
     return (keys.set(text.is_null(), 0) if text.has_nulls() else keys).to_numpy()
+
+
+def read_ages(table: Table) -> Floats | None:
+    """In years. A band such as 65-69 or 90+ counts as its lowest age, and anything else is NaN."""
+    if "age" not in table:
+        return None
+
+    def years(cells: pl.Series) -> pl.Series:
+        pattern = r"(?i)^(\d{1,3}(?:[.,]\d+)?) ?(?:\+|(?:-|–|to|à) ?\d+)? ?(?:y\w*|ans?)?$"
+        return as_text(cells).str.extract(pattern).str.replace(",", ".").cast(pl.Float32)
+
+    ages = on_distinct(as_strings(table.cells[table.headers["age"]]), years).to_numpy()
+    return np.where(ages <= 125, ages, np.nan)
 
 
 def read_expected_ends(table: Table, start: Ints) -> Ints | None:
@@ -137,6 +160,19 @@ def read_electives(table: Table) -> Flags:
     unknown = np.array([answer is None for answer in answers] + [False])
     table.refuse(pl.Series(unknown[codes]), "elective", Message("stays.not_yes_or_no"))
     return np.array([*answers, False], bool)[codes]
+
+
+def _stands_for_none(start: pl.Series, end: pl.Series) -> pl.Series:
+    """An end that is years from its start, and either a well-known zero or shared by many."""
+    far = ((end.to_physical() - start.to_physical()).abs() > 365).fill_null(False)
+    if not far.any():
+        return far
+    days = start.drop_nulls().to_physical().to_numpy()
+    early, late = np.quantile(days[:: 1 + len(days) // 100_000], [0.01, 0.99])
+    outside = end.filter(far & ~end.to_physical().is_between(early - 365, late + 365))
+    tally = outside.alias("day").value_counts()
+    shared = tally.filter(pl.col("count") >= max(3, len(outside) / 3))["day"].to_list()
+    return far & ((end >= date(2999, 1, 1)) | end.is_in([*_PLACEHOLDERS, *shared]))
 
 
 def _clock(times: Times) -> Ints:

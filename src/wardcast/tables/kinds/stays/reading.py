@@ -8,9 +8,13 @@ from wardcast.arrays import Flags, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
+from wardcast.tables.kinds.stays.linked import Stays as Stays
+from wardcast.tables.kinds.stays.linked import used_codes
 from wardcast.tables.kinds.stays.linking import link
 from wardcast.tables.kinds.stays.passages import (
     Passages,
+    hashed,
+    read_ages,
     read_days,
     read_electives,
     read_expected_ends,
@@ -28,37 +32,6 @@ _BLANK_NAME = "(blank)"
 
 
 @dataclass(frozen=True)
-class Stays:
-    """Passages, with no identifier. Those of a stay are adjacent, in order, and without gaps."""
-
-    #: Day numbers; `end` is `OPEN` while the person is there.
-    start: Ints
-    end: Ints
-    #: Seconds since midnight, or 0. On the day of a move, the two passages may overlap or not meet.
-    start_time: Ints
-    end_time: Ints
-    #: Indexes `states`.
-    state: Ints
-    #: Whether the passage begins a stay.
-    first: Flags
-    #: Of the stay's first passage. `group` indexes `groups`, or is -1 where blank.
-    group: Ints
-    elective: Flags
-    #: Indexes `outcomes`, or is -1 where blank. Read on a stay's last passage only.
-    outcome: Ints
-    #: Names, sorted. A state lies in one unit, `unit_of_state`, and is named for it if the table
-    #: has no states.
-    units: tuple[str, ...]
-    states: tuple[str, ...]
-    groups: tuple[str, ...]
-    outcomes: tuple[str, ...]
-    unit_of_state: Ints
-    tells_electives: bool
-    #: The day on which the ward expects the stay to end, `OPEN` where blank; None with no column.
-    expected_end: Ints | None = None
-
-
-@dataclass(frozen=True)
 class _Labels:
     """What the codes of `Passages` stand for."""
 
@@ -67,6 +40,7 @@ class _Labels:
     groups: tuple[str, ...]
     outcomes: tuple[str, ...]
     tells_electives: bool
+    sexes: tuple[str, ...]
 
 
 def read_stays(source: Source, reading: Reading) -> Stays:
@@ -96,11 +70,18 @@ def _passages(table: Table) -> tuple[Passages, _Labels]:
     (groups, group), (outcomes, outcome) = table.names("group"), table.names("outcome")
     stay, elective = read_stay_keys(table), read_electives(table)
     passages = Passages(stay, *when, place, group, elective, outcome)
-    passages = replace(passages, expected_end=read_expected_ends(table, passages.start)).take(kept)
+    sexes, sex = table.names("sex") if "sex" in table else ((), None)
+    passages = replace(
+        passages,
+        expected_end=read_expected_ends(table, passages.start),
+        patient=hashed(table.text("patient")) if "patient" in table else None,
+        age=read_ages(table),
+        sex=sex,
+    ).take(kept)
     if len(table.raw.files) > 1:
         file = table.raw.origins["file"].to_numpy()[kept]
         passages = passages.take(once_each(passages, file, table.reading.notices))
-    return passages, _Labels(places, groups, outcomes, "elective" in table)
+    return passages, _Labels(places, groups, outcomes, "elective" in table, sexes)
 
 
 def _places(table: Table, kept: Flags) -> tuple[list[tuple[str, str | None]], Ints]:
@@ -114,20 +95,20 @@ def _places(table: Table, kept: Flags) -> tuple[list[tuple[str, str | None]], In
     unit_names = [_BLANK_NAME if "unit" in table else ONLY_UNIT]
     unit_names += ["all (unit)" if name == "all" else name for name in units]
     state_names = [None, *states]
-    pairs, place = _used((unit + 1) * len(state_names) + state + 1)
+    pairs, place = used_codes((unit + 1) * len(state_names) + state + 1)
     limits.STATES.check(len(pairs), table.name)
     split = (divmod(pair, len(state_names)) for pair in pairs)
     return [(unit_names[unit], state_names[state]) for unit, state in split], place
 
 
 def _as_stays(passages: Passages, first: Flags, labels: _Labels) -> Stays:
-    used, place = _used(passages.place)
+    used, place = used_codes(passages.place)
     pairs = [(unit, state or unit) for unit, state in (labels.places[index] for index in used)]
     if len({state for _, state in pairs}) < len(set(pairs)):
         pairs = [(unit, f"{unit}: {state}") for unit, state in pairs]
     unit_named = {state: unit for unit, state in pairs}
     units, states = sorted(set(unit_named.values())), sorted(unit_named)
-    (groups, group), (outcomes, outcome) = _used(passages.group), _used(passages.outcome)
+    (groups, group), (outcomes, outcome) = used_codes(passages.group), used_codes(passages.outcome)
     return Stays(
         start=passages.start,
         end=passages.end,
@@ -145,11 +126,8 @@ def _as_stays(passages: Passages, first: Flags, labels: _Labels) -> Stays:
         unit_of_state=np.array([units.index(unit_named[state]) for state in states], np.int32),
         tells_electives=labels.tells_electives,
         expected_end=passages.expected_end,
+        patient=passages.patient,
+        age=passages.age,
+        sex=passages.sex,
+        sexes=labels.sexes,
     )
-
-
-def _used(codes: Ints) -> tuple[list[int], Ints]:
-    """The codes that occur, and each entry's index among them; -1 stays -1."""
-    occurs = np.bincount(codes + 1)[1:] > 0
-    renumbered = np.append(np.cumsum(occurs) - 1, -1).astype(np.int32)
-    return np.flatnonzero(occurs).tolist(), renumbered[codes]

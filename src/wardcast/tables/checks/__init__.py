@@ -1,0 +1,1 @@
+"""Whether a table makes sense, once its cells are read. `finding.py` lists the checks."""

@@ -1,0 +1,74 @@
+"""Do the open stays fit the stays' lengths? One that nobody closed fills a bed for good."""
+
+import numpy as np
+
+from wardcast.arrays import Floats, Ints
+from wardcast.messages import Message
+from wardcast.periods import day_date
+from wardcast.tables.checks.finding import Finding
+from wardcast.tables.checks.ledger import Ledger
+from wardcast.tables.kinds.stays.linked import Stays
+
+_FEWEST_FINISHED = 20
+_LONGEST = 3650
+#: The log of the likelihood ratio at which chance is ruled out: about 1 in 8,000.
+_EVIDENCE = 9
+
+
+def never_closed(ledger: Ledger) -> Finding[Stays] | None:
+    if not len(ledger.open) or ledger.ended.sum() < _FEWEST_FINISHED:
+        return None
+    finished, watched = _finished(ledger)
+    elapsed, unit = ledger.today - ledger.start[ledger.open], ledger.unit[ledger.open]
+    limits = np.full(len(ledger.units), np.inf)
+    for index in np.unique(unit):
+        limits[index] = _limit(np.sort(elapsed[unit == index])[::-1], finished, index, watched)
+    stale = elapsed >= limits[unit]
+    if not stale.any():
+        return None
+    found = Message(
+        "checks.never_closed",
+        count=int(stale.sum()),
+        units=[ledger.units[index] for index in np.unique(unit[stale])],
+        first=day_date(ledger.today - elapsed[stale].max()),
+        last=day_date(ledger.today - elapsed[stale].min()),
+        usual=_quantile(finished[np.unique(unit[stale])].sum(axis=0), 0.99),
+    )
+    return Finding("stale", found, ledger.without(ledger.open[stale]))
+
+
+def _finished(ledger: Ledger) -> tuple[Ints, Floats]:
+    """``[unit, nights]``, and for how many days a passage of each length could be seen to end."""
+    nights = np.minimum(ledger.end - ledger.start, _LONGEST) * ledger.ended
+    width = int(nights.max()) + 1
+    cells = ledger.unit * width + nights
+    finished = np.bincount(cells, minlength=len(ledger.units) * width).reshape(-1, width)
+    finished[:, 0] -= np.bincount(ledger.unit[~ledger.ended], minlength=len(ledger.units))
+    since = ledger.today - ledger.start.min(where=ledger.ended, initial=ledger.today)
+    return finished, np.clip(since + 1.0 - np.arange(width), min(7, ledger.days), ledger.days)
+
+
+def _limit(elapsed: Ints, finished: Ints, unit: int, watched: Floats) -> float:
+    """The nights beyond which far more are present than the unit's finished stays account for.
+
+    A finished stay of n nights was present with `elapsed` nights or more on n - `elapsed` days.
+    One longer than any seen is added, with a Pareto tail, and the whole is doubled for drift.
+    """
+    own = finished[unit].sum() >= _FEWEST_FINISHED
+    counts = finished[unit] if own else finished.sum(axis=0)
+    longest = max(int(np.flatnonzero(counts)[-1]), 1)
+    absurd = max(10 * longest, 180)
+    seen = 1 + np.flatnonzero(elapsed > _quantile(counts, 0.9))
+    if not own or not len(seen):
+        return absurd
+    nights = elapsed[seen - 1]
+    beyond = (counts / watched)[::-1].cumsum().cumsum()[::-1]
+    unseen = np.where(nights < longest, 2 * longest - nights, longest**2 / nights)
+    due = np.append(beyond, 0)[np.minimum(nights + 1, len(beyond))]
+    due = 2 * (due + unseen / watched[min(longest, len(watched) - 1)])
+    evidence = (seen * np.log(seen / due) - seen + due) * (seen > 2 * due)
+    return min(absurd, nights[evidence.argmax()]) if evidence.max() > _EVIDENCE else absurd
+
+
+def _quantile(counts: Ints, share: float) -> int:
+    return int(np.searchsorted(counts.cumsum(), share * counts.sum()))
