@@ -1,0 +1,1 @@
+"""A model of care as a workbook: levels, services, people present, entrants and resources."""
