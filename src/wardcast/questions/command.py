@@ -11,6 +11,7 @@ from wardcast.questions.options import checked_arguments, options_of
 from wardcast.questions.site import checked_site
 from wardcast.results.record import record_run
 from wardcast.results.result import Result
+from wardcast.tables.noted import noting_documents
 from wardcast.tables.rejects import in_language
 from wardcast.tables.site.current import at_site
 from wardcast.tables.sources.fingerprints import noting_fingerprints
@@ -30,12 +31,17 @@ def command(function: Callable[P, R]) -> Callable[P, R]:
         bound.apply_defaults()
         given = dict(bound.arguments)
         lang = options["lang"].checked(given["lang"])
-        with speaking(lang), noting_fingerprints() as fingerprints:
+        with speaking(lang), noting_fingerprints() as fingerprints, noting_documents() as read:
             bound.arguments.update(checked_arguments(function, given))
             if given.get("site") is not None:
                 bound.arguments["site"] = checked_site(given["site"])
             with at_site(bound.arguments.get("site")):
                 result = function(*bound.args, **bound.kwargs)
+        if read:
+            from wardcast.questions.doubts import doubts_about
+
+            doubts = [notice for document in read for notice in doubts_about(*document)]
+            result = replace(result, notices=(*doubts, *result.notices))
         run = record_run(function.__name__, given | dict(result._settled), files, fingerprints)
         rejected = None if result.rejected is None else in_language(result.rejected, lang)
         return replace(result, lang=lang, rejected=rejected, _run=run)

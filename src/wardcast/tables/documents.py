@@ -1,10 +1,10 @@
 """YAML files that people write (models, plans, scenarios), checked against a Pydantic class."""
 
 import io
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from ruamel.yaml import YAML
@@ -12,7 +12,9 @@ from ruamel.yaml.error import YAMLError
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
+from wardcast.notices import Notice
 from wardcast.tables.document_repairs import as_meant, replaced_at, respelt
+from wardcast.tables.noted import note_document
 from wardcast.tables.sources import limits
 from wardcast.tables.sources.files import File, existing_file
 from wardcast.tables.sources.yaml_text import read_yaml
@@ -23,6 +25,7 @@ KeyPath: TypeAlias = Sequence[str | int]
 Checked = TypeVar("Checked", bound=BaseModel)
 
 _MOST_MENDINGS = 100
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _BOUNDS = {
     "greater_than_equal": ("tables.entry_at_least", "ge"),
     "greater_than": ("tables.entry_above", "gt"),
@@ -77,20 +80,47 @@ def unknown_name(name: str, known: Sequence[str], *path: str | int) -> EntryErro
     return error
 
 
+class Doubt(NamedTuple):
+    """An entry that is valid, but most unlikely to be meant."""
+
+    problem: Message
+    path: KeyPath
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a document came from, so that a later check can name the line at fault."""
 
     name: str
     text: str | None = None
+    #: Of a workbook: the cell behind each path, and what reading it found.
+    cells: Mapping[tuple[str, ...], Message] = field(default_factory=dict)
+    notices: Sequence[Notice] = ()
 
     def error(self, problem: Message, *path: str | int) -> InputError:
-        dotted = ".".join(map(str, path))
-        if self.text is None:
+        return InputError(self._at(problem, path))
+
+    def warnings(self, doubts: Iterable[Doubt]) -> list[Notice]:
+        """One for each kind of doubt, at the first entry of that kind."""
+        kinds: dict[str, list[Doubt]] = {}
+        for doubt in doubts:
+            kinds.setdefault(doubt.problem.key, []).append(doubt)
+        found = [(self._at(*first), len(others)) for first, *others in kinds.values()]
+        return [
+            Notice(Message("doubts.and_others", first=first, count=more) if more else first, True)
+            for first, more in found
+        ]
+
+    def _at(self, problem: Message, path: KeyPath) -> Message:
+        steps = tuple(map(str, path))
+        dotted, starts = ".".join(steps), (steps[:end] for end in range(len(steps), 0, -1))
+        if cell := next((self.cells[start] for start in starts if start in self.cells), None):
+            place = cell
+        elif self.text is None:
             place = Message("tables.entry_no_line", source=self.name, path=dotted)
         else:
             place = Message("tables.entry", source=self.name, line=self._line(path), path=dotted)
-        return InputError(Message("tables.at", place=place, problem=problem))
+        return Message("tables.at", place=place, problem=problem)
 
     def _line(self, path: KeyPath) -> int:
         # Only the slow loader keeps line numbers, so it runs only once there is an error.
@@ -115,7 +145,7 @@ def read_document(source: DocumentSource, kind: type[Checked]) -> tuple[Checked,
     if isinstance(source, kind):
         return source, Origin(kind.__name__.lower())
     if isinstance(source, str | PathLike):
-        origin, content = _load(source)
+        origin, content = _load(source, kind)
     else:
         origin, content = Origin(kind.__name__.lower()), source
     if not isinstance(content, Mapping):
@@ -129,12 +159,14 @@ def read_document(source: DocumentSource, kind: type[Checked]) -> tuple[Checked,
         content = {**content, "format": 1}
     limits.STATES.check(_most_states(content), origin.name)
     try:
-        return _checked(content, kind), origin
+        document = _checked(content, kind)
     except ValidationError as error:
         # A misspelt key also leaves one missing; the misspelling is the more useful to hear of.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         problem, path = _explain(first, kind)
         raise origin.error(problem, *path) from None
+    note_document(document, origin)
+    return document, origin
 
 
 def document_text(document: BaseModel) -> str:
@@ -148,8 +180,14 @@ def document_text(document: BaseModel) -> str:
     return stream.getvalue()
 
 
-def _load(source: str | PathLike[str]) -> tuple[Origin, Any]:
+def _load(source: str | PathLike[str], kind: type[BaseModel]) -> tuple[Origin, Any]:
     path = existing_file(source)
+    if path.suffix.lower() in _WORKBOOKS and "pathways" in kind.model_fields:
+        from wardcast.tables.kinds.workbook.reading import read_model_workbook
+
+        model, places, notices = read_model_workbook(path)
+        cells = {tuple(map(str, keys)): place for keys, place in places.items()}
+        return Origin(File(path).name, None, cells, notices), model
     text, content = read_yaml(path)
     return Origin(File(path).name, text), content
 

@@ -21,6 +21,7 @@ from wardcast.tables.sources.delimited import read_delimited
 from wardcast.tables.sources.encodings import as_utf8
 from wardcast.tables.sources.files import (
     Database,
+    File,
     Source,
     file_content,
     is_named,
@@ -30,7 +31,7 @@ from wardcast.tables.sources.files import (
 from wardcast.tables.sources.json_records import json_records, records_table
 from wardcast.tables.sources.layout import body_only
 from wardcast.tables.sources.raw import RawTable, stacked
-from wardcast.tables.sources.spreadsheets import read_workbook
+from wardcast.tables.sources.spreadsheets import read_grids, read_workbook
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _NOT_READ = {
@@ -70,6 +71,11 @@ def load_parts(source: Source, wanted: Wanted, sheet: str | None = None) -> list
     if not filled:
         raise InputError(Message("tables.empty", source=source_name(source)))
     return filled
+
+
+def load_grids(file: File) -> dict[str, list[tuple[str | None, ...]]]:
+    with _refusing_damage(file.name):
+        return read_grids(*next(unpacked(file.name, file_content(file.path))))
 
 
 def frame_cells(frame: Any) -> pl.DataFrame:

@@ -64,6 +64,21 @@ def read_workbook(name: str, content: bytes, wanted: Wanted, sheet: str | None) 
     return [first, *others]
 
 
+def read_grids(name: str, content: bytes) -> dict[str, list[tuple[str | None, ...]]]:
+    """The rows of each sheet from A1 on, for a workbook whose cells are known by their address."""
+    import fastexcel
+
+    markup, book, grids = _read_markup(content), fastexcel.read_excel(content), {}
+    for title in book.sheet_names:
+        xml = markup.sheets.get(title, b"")
+        if b"<chartsheet" not in xml[:2000]:
+            _check_extent(xml, name)
+            loaded = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+            margin = (None,) * min((c.absolute_index for c in loaded.selected_columns), default=0)
+            grids[title] = [margin + row for row in _restored(loaded.to_polars(), xml).rows()]
+    return grids
+
+
 def _choose(name: str, tables: dict[str, RawTable], wanted: Wanted, every: bool) -> list[str]:
     """Sheets of dated records with the same columns are months or years of one table."""
     fitting = [title for title, table in tables.items() if wanted.fits(table.cells.columns)]

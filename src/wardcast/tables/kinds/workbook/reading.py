@@ -185,7 +185,9 @@ def _service(book: Workbook, path: Keys, row: Row, level: Row, names: list[str])
         _moves(book, entry, path, row["stay"] or level["stay"] or row["stay"], chances, names)
     for activity, cell in row.families["uses"].items():
         entry["demand"][activity] = {}
-        book.put(entry["demand"][activity], (*path, "demand", activity, "mean"), cell, cell.number())
+        book.put(
+            entry["demand"][activity], (*path, "demand", activity, "mean"), cell, cell.number()
+        )
         book.places[*path, "demand", activity] = cell.place
     for name, cell in row.families["sd"].items():
         activity = cell.among(list(entry["demand"]), name)
@@ -216,7 +218,9 @@ def _moves(
             entry["next"][target] = {"chance": chance / whole, "stay": law}
     first, *_, last = [*cells.values()] * 2
     span = f"{first.address}:{last.address}" if first != last else first.address
-    book.places[*path, "next"] = Cell(first.source, first.sheet, span, label("column", "next")).place
+    book.places[*path, "next"] = Cell(
+        first.source, first.sheet, span, label("column", "next")
+    ).place
     book.places[*path, "stay"] = stay.place
 
 
