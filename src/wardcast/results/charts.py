@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from math import ceil, isfinite
 from typing import Any
 
@@ -25,7 +25,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 DASHES = ([1, 0], [6, 3], [2, 2], [8, 3, 2, 3], [12, 4], [1, 4], [4, 1])
 WIDE, NARROW = 720, 370
 
-_BANDS = {
+BANDS = {
     0.95: ("q2.5", "q97.5", "#d6e5f4"),
     0.8: ("q10", "q90", "#aac8e7"),
     0.5: ("q25", "q75", "#78a7d7"),
@@ -44,7 +44,7 @@ def records(table: pl.DataFrame) -> Spec:
 
     def plain(value: Any) -> Any:
         if isinstance(value, date):
-            return f"{value:%Y-%m-%d}T00:00:00Z"
+            return f"{value:%Y-%m-%dT%H:%M:%S}Z"
         return None if isinstance(value, float) and not isfinite(value) else value
 
     return {"values": [{k: plain(v) for k, v in row.items()} for row in table.to_dicts()]}
@@ -54,6 +54,8 @@ def date_axis(dates: Sequence[date], ticks: int = 5) -> Spec:
     days = (max(dates) - min(dates)).days
     pattern = "%Y" if days > 1500 else "%b %Y" if days > 300 else "%-d %b"
     axis: Spec = {"format": pattern, "tickCount": min(ticks, max(days, 1))}
+    if isinstance(dates[0], datetime) and days <= 3:
+        axis = {"format": "%a %H:%M", "tickCount": ticks}
     if 45 < days <= 150:
         # Left to itself, Vega marks only the first of each month.
         monday, step = min(dates) + timedelta(-min(dates).weekday() % 7), 7 * ceil(days / ticks / 8)
@@ -96,7 +98,7 @@ def fan_chart(
 
     layers = []
     for level in levels:
-        low, high, colour = _BANDS[level]
+        low, high, colour = BANDS[level]
         label = Message("report.band", level=level)
         layers.append(layer(forecast, {"type": "area"}, label, colour, y=low, y2=high))
     median = {"type": "line", "strokeWidth": 2}

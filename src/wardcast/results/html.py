@@ -12,8 +12,9 @@ from wardcast._version import __version__
 from wardcast.messages import Language, Message, Text, render
 from wardcast.messages.formatting import LocalFormatter
 from wardcast.notices import Notice
+from wardcast.results.board import Board
 from wardcast.results.charts import draw_svg
-from wardcast.results.page import Bullets, Figure, Grid, Section
+from wardcast.results.page import Bullets, Figure, Grid, Section, Sketch
 
 #: From a figure's name, the address of each kind of file that it can be saved as.
 Links = Callable[[str], Mapping[str, str]]
@@ -37,6 +38,7 @@ def _templates() -> Environment:
     templates = templates_of("wardcast.results")
     templates.tests.update(
         figure=lambda block: isinstance(block, Figure),
+        sketch=lambda block: isinstance(block, Sketch),
         grid=lambda block: isinstance(block, Grid),
         bullets=lambda block: isinstance(block, Bullets),
         numeric=lambda value: isinstance(value, Real),
@@ -50,6 +52,7 @@ def report_html(
     sections: Sequence[Section],
     notices: Sequence[Notice],
     lang: Language,
+    board: Board | None = None,
 ) -> str:
     notes = [notice.message for notice in notices if not notice.warning]
     if notes:
@@ -61,31 +64,46 @@ def report_html(
         headlines=headlines,
         warnings=[notice.message for notice in notices if notice.warning],
         sections=sections,
+        board=board,
+        folded=board is not None,
         version=__version__,
     )
 
 
 def sections_html(
-    sections: Sequence[Section], lang: Language, links: Links | None = None, say: Say | None = None
+    sections: Sequence[Section],
+    lang: Language,
+    links: Links | None = None,
+    say: Say | None = None,
+    *,
+    folded: bool = False,
 ) -> str:
     """A report's body, for a page that has its own top and the styles of `report_css`."""
-    helpers = _helpers(lang) | {"links": links} | ({"say": say} if say else {})
-    return _templates().get_template("sections.html").render(helpers, sections=sections)
+    page = _templates().get_template("sections.html")
+    return page.render(_helpers(lang, links, say), sections=sections, folded=folded)
+
+
+def board_html(board: Board, warnings: Sequence[Text], lang: Language, links: Links, say: Say) -> str:
+    page = _templates().get_template("board.html")
+    return page.render(_helpers(lang, links, say), board=board, warnings=warnings)
 
 
 def report_css() -> str:
     return _templates().get_template("report.css").render() + "\n"
 
 
-def _helpers(lang: Language) -> dict[str, Any]:
+def _helpers(lang: Language, links: Links | None = None, say: Say | None = None) -> dict[str, Any]:
+    def draw(figure: Figure | Sketch) -> Markup:
+        """Both escape the text that they draw."""
+        return Markup(figure.markup(lang) if isinstance(figure, Sketch) else draw_svg(figure.spec, lang))
+
     plain = partial(render, lang=lang)
     return {
         "lang": lang,
         "message": Message,
-        "say": plain,
+        "say": say or plain,
         "plain": plain,
         "cell": LocalFormatter(lang).format_field,
-        # Vega escapes the text that it draws.
-        "draw": lambda figure: Markup(draw_svg(figure.spec, lang)),
-        "links": None,
+        "draw": draw,
+        "links": links,
     }

@@ -1,10 +1,11 @@
 """What a report is made of, before it is put into HTML."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wardcast.messages import Text
+from wardcast.messages import Language, Text
 
 #: A Vega-Lite specification.
 Spec = dict[str, Any]
@@ -18,6 +19,21 @@ class Figure:
     spec: Spec
     #: Narrow figures stand side by side where the page has room.
     narrow: bool = False
+
+
+@dataclass(frozen=True)
+class Sketch(ABC):
+    """A figure of a common kind, which a page draws without Vega."""
+
+    name: str
+    title: Text
+    narrow: bool = False
+
+    @abstractmethod
+    def spec(self, lang: Language) -> Spec: ...
+
+    @abstractmethod
+    def markup(self, lang: Language) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -42,10 +58,12 @@ class Bullets:
 
 
 #: Text stands as a paragraph.
-Block = Text | Figure | Grid | Bullets
+Block = Text | Figure | Sketch | Grid | Bullets
 
 
 @dataclass(frozen=True)
 class Section:
     title: Text
     blocks: Sequence[Block]
+    #: Beneath a board, all other sections are folded away.
+    open: bool = False

@@ -10,6 +10,8 @@ import polars as pl
 import xlsxwriter
 
 from wardcast.messages import Language, Message, Text, render
+from wardcast.results.board import Board
+from wardcast.results.board_sheet import BoardSheet, write_text
 
 _MOST_ROWS = 1_048_575
 # Excel has no earlier dates, and counts a 29 February 1900 that never was.
@@ -17,16 +19,22 @@ _FIRST_EXCEL_DAY = date(1900, 3, 1)
 
 
 def workbook_bytes(
-    sentences: Sequence[Text], tables: Mapping[str, pl.DataFrame], lang: Language
+    sentences: Sequence[Text],
+    tables: Mapping[str, pl.DataFrame],
+    lang: Language,
+    board: Board | None = None,
+    warnings: Sequence[Text] = (),
 ) -> bytes:
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
+        if board:
+            BoardSheet(workbook, board, lang).write(warnings)
         cut = [name for name, table in tables.items() if table.height > _MOST_ROWS]
         notes = [Message("report.sheet_cut", name=name, count=_MOST_ROWS) for name in cut]
         summary = workbook.add_worksheet(Message("report.summary_sheet").render(lang))
         summary.set_column(0, 0, 120, workbook.add_format({"text_wrap": True}))
         for row, sentence in enumerate([*sentences, *notes]):
-            _write_text(summary, row, 0, render(sentence, lang))
+            write_text(summary, row, 0, render(sentence, lang))
         for name, table in tables.items():
             _add_sheet(workbook, name, table.head(_MOST_ROWS), lang)
     return stream.getvalue()
@@ -35,11 +43,13 @@ def workbook_bytes(
 def _add_sheet(workbook: Any, name: str, table: pl.DataFrame, lang: Language) -> None:
     sheet = workbook.add_worksheet(name)
     bold = workbook.add_format({"bold": True, "bottom": 1})
-    day = workbook.add_format({"num_format": "dd/mm/yyyy" if lang == "fr" else "yyyy-mm-dd"})
+    pattern = "dd/mm/yyyy" if lang == "fr" else "yyyy-mm-dd"
+    day, moment = (workbook.add_format({"num_format": pattern + more}) for more in ("", " hh:mm"))
     decimal = workbook.add_format({"num_format": "0.0##"})
     for index, column in enumerate(table):
         sheet.write_string(0, index, column.name, bold)
-        longest: Any = column.str.len_chars().max() if column.dtype == pl.String else 10
+        timed = column.dtype == pl.Datetime
+        longest: Any = column.str.len_chars().max() if column.dtype == pl.String else 10 + 6 * timed
         sheet.set_column(index, index, min(50, max(len(column.name), longest or 0) + 3))
         for row, value in enumerate(column, start=1):
             if isinstance(value, bool):
@@ -47,19 +57,11 @@ def _add_sheet(workbook: Any, name: str, table: pl.DataFrame, lang: Language) ->
             elif isinstance(value, int | float) and isfinite(value):
                 sheet.write_number(row, index, value, decimal if value % 1 else None)
             elif isinstance(value, date) and _day(value) >= _FIRST_EXCEL_DAY:
-                sheet.write_datetime(row, index, value, day)
+                sheet.write_datetime(row, index, value, moment if timed else day)
             elif value is not None:
-                _write_text(sheet, row, index, str(value))
+                write_text(sheet, row, index, str(value))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, table.height, table.width - 1)
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    """`write` would turn "=…" into a formula, and `write_string` takes "<r>…</r>" for markup."""
-    if text.startswith("<r>"):
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
-    else:
-        sheet.write_string(row, column, text)
 
 
 def _day(value: date) -> date:

@@ -10,9 +10,9 @@ from wardcast.periods import Period
 from wardcast.population.fitting.estimate import COUNTED
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.sentences import coming, peaks, unit_label, what_if_pairs
-from wardcast.results.charts import NARROW, WIDE, date_axis, fan_chart, line_chart
-from wardcast.results.heat_map import MOST_DATES, heat_map
-from wardcast.results.page import Block, Column, Figure, Grid, Section
+from wardcast.results.heat_map import MOST_DATES
+from wardcast.results.page import Block, Column, Grid, Section
+from wardcast.results.sketches import Fan, Heat, Lines
 
 _MOST_CHARTS = 41
 
@@ -31,10 +31,9 @@ def census_section(
     blocks: list[Block] = [Message("forecast.census_guide")]
     for unit in charted:
         past = None if history is None else history.filter(unit=unit)
-        width = NARROW if len(units) > 1 else WIDE
-        people = Message("forecast.people_axis")
-        spec = fan_chart(census.filter(unit=unit), people, lang, history=past, width=width)
-        blocks.append(Figure(unit, unit_label(unit), spec, narrow=len(units) > 1))
+        own, people = census.filter(unit=unit), Message("forecast.people_axis")
+        label, narrow = unit_label(unit), len(units) > 1
+        blocks.append(Fan(unit, label, narrow, forecast=own, y_title=people, history=past))
     columns = {
         "label": Column(Message("report.unit")),
         "now": _heading("now"),
@@ -66,14 +65,14 @@ def overflow_section(census: pl.DataFrame, period: Period, lang: Language) -> Se
     )
     title = Message("forecast.overflow_title")
     if risk.is_empty():
-        return Section(title, [Message("forecast.no_capacity")]) if period == "day" else None
+        return None
     labels = {row["unit"]: render(unit_label(row["unit"]), lang) for row in peaks(risk)}
     cells = risk.filter(pl.col("unit").is_in(list(labels))).select(
         "date", unit=pl.col("unit").replace(labels), value=(100 * pl.col("p_over")).clip(0, 99)
     )
     pattern = {"day": "%a %-d", "week": "%-d %b", "month": "%b %y", "year": "%Y"}[period]
-    spec = heat_map(cells, [*labels.values()], pattern, darkest=100)
-    figure = Figure("overflow", Message("forecast.map"), spec)
+    units, caption = [*labels.values()], Message("forecast.map")
+    figure = Heat("overflow", caption, cells=cells, units=units, date_pattern=pattern, darkest=100)
     return Section(title, [Message("forecast.map_guide"), figure])
 
 
@@ -88,9 +87,9 @@ def workload_section(demand: pl.DataFrame, period: Period, lang: Language) -> Se
     blocks: list[Block] = [Message("forecast.workload_guide")]
     for activity in activities[:4]:
         label = activity_label(activity)
-        spec = fan_chart(demand.filter(unit=TOTAL, activity=activity), label, lang)
+        total = demand.filter(unit=TOTAL, activity=activity)
         title = Message("forecast.workload_of", activity=label)
-        blocks.append(Figure(f"demand: {activity}", title, spec, narrow=True))
+        blocks.append(Fan(f"demand: {activity}", title, True, forecast=total, y_title=label))
     rows = []
     for activity in activities:
         soon = coming(demand, period).filter(activity=activity).with_columns(p_over=pl.lit(0.0))
@@ -120,7 +119,7 @@ def what_if_section(
 ) -> Section | None:
     if changed is None:
         return None
-    pairs = what_if_pairs(baseline, changed)
+    pairs, until = what_if_pairs(baseline, changed), baseline["date"].max()
     blocks: list[Block] = [Message("forecast.what_if", changes=list(changes))]
     for _, new in pairs[:4]:
         unit, at_risk = new["unit"], new["p_over"] is not None
@@ -135,20 +134,26 @@ def what_if_section(
             )
         )
         y_title = Message("forecast.risk_axis" if at_risk else "forecast.people_axis")
-        spec = line_chart(lines, date_axis(lines["date"].to_list()), y_title, lang, width=NARROW)
-        blocks.append(Figure(f"what if: {unit}", unit_label(unit), spec, narrow=True))
+        label = unit_label(unit)
+        blocks.append(Lines(f"what if: {unit}", label, True, table=lines, y_title=y_title))
     columns = {
         "label": Column(Message("report.unit")),
-        "was_mean": _heading("peak_baseline", ".1f"),
-        "mean": _heading("peak_what_if", ".1f"),
+        "was_mean": Column(Message("forecast.column_peak_baseline", until=until), ".0f"),
+        "mean": Column(Message("forecast.column_peak_what_if", until=until), ".0f"),
     }
     if changed["p_over"].is_not_null().any():
         columns |= {
             "was": _heading("risk_baseline", "chance"),
             "p_over": _heading("risk_what_if", "chance"),
         }
+    was, now = _highest_means(baseline), _highest_means(changed)
     rows = [
-        new | {"label": unit_label(new["unit"]), "was": old["p_over"], "was_mean": old["mean"]}
+        {"label": unit_label(new["unit"]), "was": old["p_over"], "p_over": new["p_over"],
+         "was_mean": was[new["unit"]], "mean": now[new["unit"]]}
         for old, new in pairs
-    ]
-    return Section(Message("forecast.series_what_if"), [*blocks, Grid(columns, rows)])
+    ]  # fmt: skip
+    return Section(Message("forecast.series_what_if"), [*blocks, Grid(columns, rows)], open=True)
+
+
+def _highest_means(census: pl.DataFrame) -> dict[str, float]:
+    return dict(census.filter(pl.col("horizon") > 0).group_by("unit").agg(pl.max("mean")).rows())

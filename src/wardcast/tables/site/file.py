@@ -20,6 +20,7 @@ from wardcast.tables.site.staffing import SiteStaffing
 from wardcast.tables.values.cells import name_key
 from wardcast.tables.values.dates import checked_format
 
+MOST_LEVELS = 4
 _LONGEST_SPAN = 366
 _TOTAL = "all"
 
@@ -155,13 +156,15 @@ class Site(Entry):
         Annotated[
             Occupancy, BeforeValidator(_percent_is_a_share, json_schema_input_type=Occupancy | str)
         ],
-    ] = Field(default={}, description="The occupancy from which each level holds.")
+    ] = Field(default={}, description="Up to four. The occupancy from which each level holds.")
     _origin: Origin = PrivateAttr(default=Origin("site"))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_names()
         self._check_overflow()
+        if len(self.alerts) > MOST_LEVELS:
+            raise EntryError(Message("site.many_levels", most=MOST_LEVELS), "alerts")
         if len(set(self.alerts.values())) < len(self.alerts):
             raise EntryError(Message("site.same_level"), "alerts")
         return self
