@@ -63,6 +63,7 @@ def run(function: str, /, out: str | None, **arguments: Any) -> None:
         lang = result.lang
         if resume is not None:
             announce(Message("common.writing"))
+            result = result._following(Path(str(out)))
             report = result.save(out)
             shutil.rmtree(resume, ignore_errors=True)
     for notice in sorted(result.notices, key=lambda notice: notice.warning):

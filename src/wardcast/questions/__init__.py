@@ -25,6 +25,7 @@ PARALLEL = ("backtest", "compare", "epidemic", "fit", "forecast", "rerun")
 #: The module whose `example()` gives each demo.
 EXAMPLES = {
     "hospital": "census.example",
+    "morning": "census.morning_example",
     "staffing": "staffing.example",
     "admissions": "admissions.example",
     "expansion": "expansion.example",

@@ -12,6 +12,7 @@ from wardcast.periods import day_number
 from wardcast.population.calendar import is_holiday
 from wardcast.tables import kinds
 from wardcast.tables.documents import DocumentSource, unknown_name
+from wardcast.tables.roles import Role
 from wardcast.tables.site.file import Site, read_site
 
 
@@ -32,5 +33,6 @@ def checked_site(source: DocumentSource | None) -> Site:
 def _roles() -> list[str]:
     """Those of every kind of table."""
     found = walk_packages(kinds.__path__, f"{kinds.__name__}.")
-    names = (each for module in found for each in vars(import_module(module.name)).items())
-    return sorted({role.name for name, roles in names if name.endswith("_ROLES") for role in roles})
+    values = (value for module in found for value in vars(import_module(module.name)).values())
+    listed = (each for value in values if isinstance(value, tuple) for each in value)
+    return sorted({each.name for each in listed if isinstance(each, Role)})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from math import ceil, floor, log10
 
 from babel.dates import format_datetime
@@ -62,7 +63,7 @@ class Canvas:
         style += f' stroke-dasharray="{" ".join(map(str, dash))}"' if dash[1] else ""
         moves = (
             f"H{(x + before[0]) / 2:.1f}V{y}H{x}" if steps else f"L{x},{y}"
-            for before, (x, y) in zip(points, points[1:], strict=False)
+            for before, (x, y) in pairwise(points)
         )
         self._path(f"M{points[0][0]},{points[0][1]}{''.join(moves) or 'h2'}", style)
         self._key(name, style)

@@ -83,7 +83,9 @@ def sections_html(
     return page.render(_helpers(lang, links, say), sections=sections, folded=folded)
 
 
-def board_html(board: Board, warnings: Sequence[Text], lang: Language, links: Links, say: Say) -> str:
+def board_html(
+    board: Board, warnings: Sequence[Text], lang: Language, links: Links, say: Say
+) -> str:
     page = _templates().get_template("board.html")
     return page.render(_helpers(lang, links, say), board=board, warnings=warnings)
 
@@ -95,7 +97,9 @@ def report_css() -> str:
 def _helpers(lang: Language, links: Links | None = None, say: Say | None = None) -> dict[str, Any]:
     def draw(figure: Figure | Sketch) -> Markup:
         """Both escape the text that they draw."""
-        return Markup(figure.markup(lang) if isinstance(figure, Sketch) else draw_svg(figure.spec, lang))
+        return Markup(
+            figure.markup(lang) if isinstance(figure, Sketch) else draw_svg(figure.spec, lang)
+        )
 
     plain = partial(render, lang=lang)
     return {

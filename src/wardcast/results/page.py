@@ -35,6 +35,9 @@ class Sketch(ABC):
     @abstractmethod
     def markup(self, lang: Language) -> str: ...
 
+    def figure(self, lang: Language) -> Figure:
+        return Figure(self.name, self.title, self.spec(lang), self.narrow)
+
 
 @dataclass(frozen=True)
 class Column:

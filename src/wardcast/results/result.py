@@ -6,16 +6,17 @@ from dataclasses import dataclass, field, fields
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import polars as pl
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Language, Message
 from wardcast.notices import Notice, caution
+from wardcast.results.board import Board
 from wardcast.results.earlier import Change, EarlierRun
 from wardcast.results.output import csv_bytes, holding, write_folder
-from wardcast.results.page import Figure, Section
+from wardcast.results.page import Figure, Section, Sketch
 from wardcast.results.record import Run
 
 if TYPE_CHECKING:
@@ -45,6 +46,18 @@ class Result(ABC):
 
     @abstractmethod
     def _sections(self, lang: Language) -> Sequence[Section]: ...
+
+    def _board(self, lang: Language) -> Board | None:
+        """What opens the report in place of the headlines. The sections then fold away."""
+        return None
+
+    def _following(self, folder: Path) -> Self:
+        """This result as the successor of the one whose `_handed_on` files are in `folder`."""
+        return self
+
+    def _handed_on(self) -> Mapping[str, str]:
+        """Text files for the next run to read, by name."""
+        return {}
 
     def _documents(self) -> Mapping[str, str]:
         """Text files to save besides the tables, by name."""
@@ -77,9 +90,11 @@ class Result(ABC):
 
         A file of the user's own that is in the way is kept under another name, with a warning.
         """
-        folder, outputs = Path(folder), self._outputs()
+        folder = Path(folder)
+        result = self._following(folder)
+        outputs = result._outputs()
         with holding(folder):
-            change = self._change(EarlierRun.found_in(folder), outputs)
+            change = result._change(EarlierRun.found_in(folder), outputs)
             write_folder(folder, change.files, inputs=change.inputs, stale=change.stale)
         for notice in change.notices:
             caution(notice.message, self.lang)
@@ -87,25 +102,32 @@ class Result(ABC):
 
     def _figures(self, lang: Language) -> dict[str, Figure]:
         blocks = (block for section in self._sections(lang) for block in section.blocks)
-        return {block.name: block for block in blocks if isinstance(block, Figure)}
+        return {
+            each.name: each.figure(lang) if isinstance(each, Sketch) else each
+            for each in blocks
+            if isinstance(each, Figure | Sketch)
+        }
 
     def _report(self) -> str:
         from wardcast.results.html import report_html
 
-        sections = self._sections(self.lang)
-        return report_html(self._title(), self._headlines(), sections, self.notices, self.lang)
+        title, lang = self._title(), self.lang
+        sections, board = self._sections(lang), self._board(lang)
+        return report_html(title, self._headlines(), sections, self.notices, lang, board)
 
     def _workbook(self) -> bytes:
         from wardcast.results.workbook import workbook_bytes
 
         sentences = [self._title(), *self._headlines(), *(n.message for n in self.notices)]
-        return workbook_bytes(sentences, self.tables(), self.lang)
+        warnings = [notice.message for notice in self.notices if notice.warning]
+        return workbook_bytes(sentences, self.tables(), self.lang, self._board(self.lang), warnings)
 
     def _outputs(self) -> dict[str, bytes]:
         files = {f"{name}.csv": csv_bytes(table) for name, table in self.tables().items()}
         if self.rejected is not None:
             files["rejected.csv"] = csv_bytes(self.rejected)
-        files |= {name: text.encode() for name, text in self._documents().items()}
+        texts = {**self._documents(), **self._handed_on()}
+        files |= {name: text.encode() for name, text in texts.items()}
         return files | {"report.html": self._report().encode(), "results.xlsx": self._workbook()}
 
     def _change(self, earlier: EarlierRun, outputs: Mapping[str, bytes]) -> Change:

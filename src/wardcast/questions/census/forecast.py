@@ -1,8 +1,10 @@
 """How full each unit will be."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import polars as pl
 
@@ -15,6 +17,8 @@ from wardcast.progress import announce
 from wardcast.questions.census import report
 from wardcast.questions.census.batch import ForecastBatch, run_by
 from wardcast.questions.census.batch_report import forecast_overview
+from wardcast.questions.census.board.mornings import Earlier
+from wardcast.questions.census.board.view import BoardView
 from wardcast.questions.census.model_report import pathway_section, record_section
 from wardcast.questions.census.options import (
     By,
@@ -51,7 +55,8 @@ from wardcast.questions.options import (
 from wardcast.questions.schools.fit_enrolment import fit_enrolment
 from wardcast.questions.schools.norms_report import norm_headlines, norms_section
 from wardcast.questions.schools.norms_table import norms_table
-from wardcast.results.page import Section
+from wardcast.results.board import Board
+from wardcast.results.page import Figure, Section
 from wardcast.results.record import record_run
 from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
@@ -59,6 +64,8 @@ from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
 from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
+from wardcast.tables.site.current import current_site
+from wardcast.tables.site.file import Site
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -77,6 +84,9 @@ class Forecast(Result):
     _capacity: Floats
     _history: pl.DataFrame | None
     _changes: Sequence[Message] = ()
+    _site: Site = field(default_factory=current_site)
+    #: The boards before this one, once a folder has been looked in.
+    _earlier: Earlier | None = None
 
     @property
     def model(self) -> dict[str, Any]:
@@ -116,16 +126,51 @@ class Forecast(Result):
         overview = forecast_overview(self.census, self._today.records, self._today.model.period)
         return self.tables() | {"overview": overview}
 
+    @cached_property
+    def _view(self) -> BoardView | None:
+        """Only a forecast by day has a board."""
+        model, tables = self._today.model, self.tables()
+        within_day = tables.get("flows"), tables.get("hourly")
+        rest = self._history, self._site, model.country, self._earlier or Earlier()
+        return BoardView(self.census, *within_day, *rest) if model.period == "day" else None
+
+    def _following(self, folder: Path) -> Self:
+        if self._view is None or self._history is None or self._earlier is not None:
+            return self
+        earlier = Earlier.found_in(folder, self._view.morning)
+        looks_back = self._run and self._run.options.get("as_of")
+        stale = [] if looks_back else earlier.staleness(self._view.morning)
+        return replace(self, _earlier=earlier, notices=(*stale, *self.notices))
+
+    def _handed_on(self) -> Mapping[str, str]:
+        return self._view.handed_on() if self._view and self._history is not None else {}
+
+    def _board(self, lang: Language) -> Board | None:
+        return self._view and self._view.board(lang, self._what_if_lines(), self._further_lines())
+
+    def _figures(self, lang: Language) -> dict[str, Figure]:
+        figures = super()._figures(lang)
+        return self._view.with_figures(figures, lang) if self._view else figures
+
     def _title(self) -> Message:
+        if self._view:
+            return Message("report.titled", name=self._view.name, when=self._view.when)
         return Message("forecast.title", as_of=self._today.as_of)
 
     def _headlines(self) -> Sequence[Message]:
         period = self._today.model.period
-        lines = census_headlines(self.census, period) + record_headline(self._today.records)
-        lines += [] if self.norms is None else norm_headlines(self.norms)
+        lines = self._view.headlines() if self._view else census_headlines(self.census, period)
+        return [*self._what_if_lines(), *lines, *self._further_lines()]
+
+    def _what_if_lines(self) -> list[Message]:
         if self.what_if_census is None:
-            return lines
-        return what_if_headlines(self.census, self.what_if_census, self._changes, period) + lines
+            return []
+        period = self._today.model.period
+        return what_if_headlines(self.census, self.what_if_census, self._changes, period)
+
+    def _further_lines(self) -> list[Message]:
+        lines = record_headline(self._today.records)
+        return lines + ([] if self.norms is None else norm_headlines(self.norms))
 
     def _sections(self, lang: Language) -> Sequence[Section]:
         model = self._today.model
@@ -133,7 +178,9 @@ class Forecast(Result):
             report.what_if_section(
                 self.census, self.what_if_census, self._changes, model.period, lang
             ),
-            report.census_section(self.census, self._history, model.period, lang),
+            None
+            if self._view
+            else report.census_section(self.census, self._history, model.period, lang),
             report.overflow_section(self.census, model.period, lang),
             None if self.norms is None else norms_section(self.norms, lang),
             report.workload_section(self.demand, model.period, lang),

@@ -160,7 +160,9 @@ def _peak_time(ward: Ward) -> Cell:
         return Cell()
     if when == ward.now.when:
         return Cell(Message("board.now"))
-    return Cell(Message("board.clock", hour="24", minute="00") if when.time() == time() else clock(when))
+    return Cell(
+        Message("board.clock", hour="24", minute="00") if when.time() == time() else clock(when)
+    )
 
 
 def _risk(ward: Ward) -> Cell:

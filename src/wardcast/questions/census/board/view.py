@@ -1,6 +1,6 @@
 """A daily forecast as its board. It reads the forecast's tables, and computes nothing anew."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -18,7 +18,7 @@ from wardcast.questions.census.board.table import Table
 from wardcast.questions.census.board.wards import Ward, wards_of
 from wardcast.questions.census.sentences import unit_label
 from wardcast.results.board import Board
-from wardcast.results.page import Block
+from wardcast.results.page import Block, Figure
 from wardcast.results.sketches import Fan
 from wardcast.tables.site.file import NO_SITE, Site, days_of
 
@@ -99,6 +99,16 @@ class BoardView:
             before=before,
             after=[*self._since(), *after],
         )
+
+    def handed_on(self) -> dict[str, str]:
+        return {mornings.FILE_NAME: self.earlier.text_with(self.morning)}
+
+    def with_figures(self, others: Mapping[str, Figure], lang: Language) -> dict[str, Figure]:
+        """A what-if's charts come first, then the worst ward's."""
+        first = {name: figure for name, figure in others.items() if name.startswith("what if: ")}
+        units = [*(ward.name for ward in self.wards[:_MOST_CHARTED]), TOTAL]
+        own = {fan.name: fan.figure(lang) for unit in units for fan in self.charts(unit)}
+        return first | own | dict(others)
 
     def charts(self, unit: str) -> list[Fan]:
         """Day by day, under the unit's own name; then hour by hour."""
