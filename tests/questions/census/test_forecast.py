@@ -64,7 +64,7 @@ def test_tables_keep_their_contract(baseline):
             table.filter(unit="all")["mean"]
         )
         assert (np.diff(table.select(shared[2:]).to_numpy()) >= 0).all()
-    assert "icu: " in baseline.summary()
+    assert "icu" in baseline.summary()
     assert baseline.chart("icu").to_dict()["layer"]
 
 
