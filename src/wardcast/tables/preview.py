@@ -30,6 +30,7 @@ def preview_table(
     """Raises only if the source holds no table at all."""
     wanted = Wanted(roles, columns or {})
     table = load_table(source, wanted)
+    table = wanted.settled(table)
     found = wanted.guess(table.cells.columns, table.roles)
     return Preview(
         first_rows=pl.DataFrame([as_strings(column) for column in table.cells.head(rows)]),

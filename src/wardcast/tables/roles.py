@@ -1,15 +1,28 @@
 """Which column of a table has which meaning."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
 
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
+from wardcast.tables.sources.raw import RawTable
 from wardcast.tables.values.cells import plain_name
 
 _DATE_HINT = re.compile(r"(?i)[(\[]\s*[djmya]{2,4}[-/.][djmya]{2,3}[-/.][djmya]{2,4}[ hms:]*[)\]]")
+
+
+class Chooser(NamedTuple):
+    """How a kind of table holds its roles against its values."""
+
+    #: The table with its `roles` filled in, and with notices of what was chosen.
+    settle: Callable[[RawTable, "Wanted"], RawTable]
+    #: Whether, going by its first cells, a column could be of use beside the roles that are found.
+    may_need: Callable[[pl.Series, Collection[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,10 @@ class Role:
     name: str
     usual_headers: Sequence[str] = ()
     required: bool = False
+    #: Whether some of a table's files may have it and others not.
+    incidental: bool = False
+    #: Given on one role, for all those of its table.
+    chooser: Chooser | None = None
 
 
 def header_key(header: str) -> str:
@@ -51,6 +68,22 @@ class Wanted:
     def known(self, headers: Iterable[str | None]) -> int:
         return len({header_key(header[:200]) for header in headers if header} & self._keys)
 
+    def worth_reading(self, first_rows: pl.DataFrame) -> list[str]:
+        """The headers of a large file that have a role, or may be given one by their values."""
+        found = self.guess(first_rows.columns)
+        choosers = [role.chooser for role in self.roles if role.chooser]
+        return [
+            column.name
+            for column in first_rows
+            if self.knows(re.sub(r" \(\d+\)$", "", column.name))
+            or any(chooser.may_need(column, found) for chooser in choosers)
+        ]
+
+    def settled(self, raw: RawTable) -> RawTable:
+        for chooser in (role.chooser for role in self.roles if role.chooser):
+            raw = chooser.settle(raw, self)
+        return raw
+
     def fits(self, present: Sequence[str]) -> bool:
         found = self.guess(present)
         return bool(found) and all(role.name in found for role in self.roles if role.required)
@@ -69,6 +102,13 @@ class Wanted:
                     found.setdefault(role.name, tuple(filter(None, headers)))
         # An empty `--column ROLE=` says that the table has no such column.
         left = [r for r in self.roles if r.required or not (self.main and r.name in self.columns)]
+        asked_for = {header for headers in found.values() for header in headers}
+        for role in left:
+            header = (settled or {}).get(role.name)
+            parts = [header] if header in present else (header or "").split(",")
+            if set(parts) <= set(present) - asked_for:
+                found.setdefault(role.name, tuple(filter(None, parts)))
+        left = [role for role in left if (settled or {}).get(role.name) != ""]
         # A header that is the very name of one role is never taken as a synonym of another.
         choices = [(role, [role.name, (settled or {}).get(role.name, role.name)]) for role in left]
         choices += [(role, list(role.usual_headers)) for role in left]

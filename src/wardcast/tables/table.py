@@ -44,6 +44,7 @@ from wardcast.tables.values.numbers import read_numbers
 _IDENTIFIERS = ("stay", "patient", "id")
 #: A column with more distinct values than this among its first 20,000 does not hold names.
 _MOST_NAMES = 10_000
+_DOUBTFUL_CLOCKS = ("dates.many_offsets", "dates.utc", "dates.zone_unused")
 #: Cells that can identify nobody: an impossible date, a small number, an error, or one letter.
 _SHORT = re.compile(r"\d{1,4}([-/.]\d{1,2}[-/.])\d{1,4}|-?[\d.,]{1,4}|#[A-Z/0]+[!?]|\w")
 
@@ -163,8 +164,10 @@ class Table:
             raise InputError(Message(doubt.key, header=header, **about, **other)) from None
         for key in times.assumed:
             notices = self.reading.notices
-            say = notices.warn if key in ("dates.many_offsets", "dates.utc") else notices.note
-            say(key, source=self.name, header=self.headers[role])
+            say = notices.warn if key in _DOUBTFUL_CLOCKS else notices.note
+            # A site's zone is meant for any of its tables that may need it.
+            if key != "dates.zone_unused" or self.raw.conventions.timezone:
+                say(key, source=self.name, header=self.headers[role], zone=zone)
         return replace(times, local=times.local.alias(role))
 
     def times(self, role: str) -> pl.Series:
@@ -299,9 +302,10 @@ def read_table(
     reading, wanted = replace(reading, columns=columns), Wanted(roles, columns, main, everything)
     if not len(raw):
         raise InputError(Message("tables.empty", source=raw.name))
+    raw = wanted.settled(raw)
     reading.notices.extend(notice for notice in raw.notices if notice not in reading.notices)
     headers = {}
-    for role, names in wanted.find(raw.name, raw.cells.columns, raw.roles).items():
+    for role, names in _found(raw, wanted).items():
         headers[role] = header = ",".join(names)
         expected = (role, reading.columns.get(role, role), raw.roles.get(role, role))
         if len(names) > 1:
@@ -320,6 +324,15 @@ def read_table(
         _check_against_site(table, roles)
     table = _without_units_left_out(table if main else _under_new_names(table))
     return _without_overlap(table) if len(raw.files) > 1 and "date" in table else table
+
+
+def _found(raw: RawTable, wanted: Wanted) -> dict[str, tuple[str, ...]]:
+    """What the values showed may be why a column is missing."""
+    try:
+        return wanted.find(raw.name, raw.cells.columns, raw.roles)
+    except InputError as error:
+        hints = [n.message for n in raw.notices if n.warning and "check" in n.message.values]
+        raise InputError(*error.lines, *hints) from None
 
 
 def _check_against_site(table: Table, roles: Sequence[Role]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Literal
 
@@ -16,6 +16,7 @@ from wardcast.tables.values.days import Readings, read_day
 
 Order = Literal["day_first", "month_first", "year_first"]
 
+_WRITTEN_IN_UTC = "UTC:"
 _TIME = pl.Datetime("us")
 _ZONE = r"Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?"
 _CLOCK = (
@@ -276,7 +277,7 @@ def _check_half_converted(
 
 def _in_zone(times: Times, zone: str | None) -> Times:
     if times.offset is None:
-        return times
+        return _from_written_zone(times, zone) if zone else times
     if zone is None:
         offsets = times.offset.drop_nulls().unique().sort()
         if len(offsets) and offsets[-1] - offsets[0] > 3600:
@@ -287,11 +288,26 @@ def _in_zone(times: Times, zone: str | None) -> Times:
             times.assumed.append("dates.own_clock")
         return times
     utc = times.local - (times.offset * 1_000_000).cast(pl.Duration("us"))
+    moved = _from_utc(utc, zone)
+    return Times(moved.local.fill_null(times.local), moved.offset, times.order, times.assumed)
+
+
+def _from_written_zone(times: Times, zone: str) -> Times:
+    """Times with no offset are local already, unless the zone is given as UTC:Europe/Paris."""
+    timed = (times.local != times.local.dt.truncate("1d")).any()
+    if timed and zone.startswith(_WRITTEN_IN_UTC):
+        moved = _from_utc(times.local, zone)
+        return replace(times, local=moved.local, offset=moved.offset)
+    _from_utc(times.local.head(1), zone)  # Refuses an unknown zone.
+    return replace(times, assumed=times.assumed + ["dates.zone_unused"] * (timed and zone != "UTC"))
+
+
+def _from_utc(utc: pl.Series, zone: str) -> Times:
     try:
-        moved = _from_typed(utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone))
+        zoned = utc.dt.replace_time_zone("UTC")
+        return _from_typed(zoned.dt.convert_time_zone(zone.removeprefix(_WRITTEN_IN_UTC)))
     except pl.exceptions.PolarsError:
         raise InputError(Message("dates.bad_zone", value=zone)) from None
-    return Times(moved.local.fill_null(times.local), moved.offset, times.order, times.assumed)
 
 
 def _span(days: pl.Series) -> int:

@@ -106,11 +106,14 @@ def _without_overlaps(passages: Passages, notices: Notices) -> Passages:
         return p
     end = _closing_forgotten(p, overlaps, notices)
     nests = overlaps & (end > np.roll(end, -1))
+    # Rows that share their end may give only the moment of each move, or nothing of it at all.
+    shared = overlaps & (p.end == np.roll(p.end, -1))
+    _warn_of_shared_dates(p, shared & (p.began == np.roll(p.began, -1)), notices)
     if count := int((overlaps & ~nests & (p.end != OPEN)).sum()):
         notices.note("stays.overlaps", count=count)
     if nests.any():
         notices.note("stays.nested", count=int(nests.sum()))
-    if (count := int((overlaps & (p.end != OPEN)).sum())) > max(10, 0.1 * len(p)):
+    if (count := int((overlaps & ~shared & (p.end != OPEN)).sum())) > max(10, 0.1 * len(p)):
         notices.warn("stays.many_overlaps", count=count, total=len(p))
     nested = np.isin(p.stay, p.stay[nests], kind="table")
     plain = np.flatnonzero(~nested)
@@ -119,6 +122,21 @@ def _without_overlaps(passages: Passages, notices: Notices) -> Passages:
     end = np.where(overlaps, np.roll(p.start, -1), end)
     start = np.append(p.start[plain], pieces[:, 1]).astype(np.int32)
     return _cut_to(p.take(rows), start, np.append(end[plain], pieces[:, 2]).astype(np.int32))
+
+
+def _warn_of_shared_dates(p: Passages, lost: Flags, notices: Notices) -> None:
+    """The `lost` passages have the very dates of another unit's, which takes all their nights."""
+    if not lost.any():
+        return
+    is_open = p.end == OPEN
+    weights = (is_open, np.where(is_open, 0, p.end - p.start))
+    shares = [
+        np.bincount(p.place, weight * lost) / np.maximum(np.bincount(p.place, weight), least)
+        for weight, least in zip(weights, (1, 20), strict=True)
+    ]
+    share, present = float(np.max(shares)), len(np.unique(p.stay[lost & is_open]))
+    say = notices.warn if share >= 0.05 else notices.note
+    say("stays.shared_dates", check="columns", count=int(lost.sum()), present=present, share=share)
 
 
 def _cut_to(whole: Passages, start: Ints, end: Ints) -> Passages:

@@ -9,28 +9,20 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Flags, Floats, Ints
+from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.periods import OPEN
 from wardcast.tables.rejects import Fault
 from wardcast.tables.sources import limits
 from wardcast.tables.table import Table
-from wardcast.tables.values.cells import (
-    as_flags,
-    as_strings,
-    as_text,
-    name_key,
-    on_distinct,
-    plain_name,
-)
+from wardcast.tables.values.ages import OLDEST, read_ages
+from wardcast.tables.values.cells import as_numbers, as_strings, on_distinct
 from wardcast.tables.values.dates import Times
 
 _DAY = 86_400
 #: What databases and spreadsheets write for no date, besides anything from the year 2999 on.
 _PLACEHOLDERS = [date(1, 1, 1), date(1753, 1, 1), date(1899, 12, 30), date(1899, 12, 31),
                  date(1900, 1, 1), date(1970, 1, 1), date(2099, 12, 31)]  # fmt: skip
-_ELECTIVE = ("elective", "planned", "scheduled", "programme", "programmee", "electif", "el")
-_NOT_ELECTIVE = ("emergency", "urgent", "urgente", "urgence", "urgences", "nonelective",
-                 "unplanned", "unscheduled", "nonprogramme", "nonprogrammee")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -122,44 +114,36 @@ def hashed(text: pl.Series) -> Ints:
     return (keys.set(text.is_null(), 0) if text.has_nulls() else keys).to_numpy()
 
 
-def read_ages(table: Table) -> Floats | None:
-    """In years. A band such as 65-69 or 90+ counts as its lowest age, and anything else is NaN."""
+def read_ages_in_years(table: Table) -> Floats | None:
+    """A band such as 65-69 or 90+ counts as its lowest age, and what is no age as NaN."""
     if "age" not in table:
         return None
 
     def years(cells: pl.Series) -> pl.Series:
-        pattern = r"(?i)^(\d{1,3}(?:[.,]\d+)?) ?(?:\+|(?:-|–|to|à) ?\d+)? ?(?:y\w*|ans?)?$"
-        return as_text(cells).str.extract(pattern).str.replace(",", ".").cast(pl.Float32)
+        bands = [read_ages(cell) if cell else None for cell in cells.head(1000)]
+        lowest = pl.Series([band and band.youngest for band in bands], dtype=pl.Float64)
+        numbers = as_numbers(cells)
+        return numbers.fill_null(lowest) if len(lowest) == len(cells) else numbers
 
     ages = on_distinct(as_strings(table.cells[table.headers["age"]]), years).to_numpy()
-    return np.where(ages <= 125, ages, np.nan)
+    return np.where((ages >= 0) & (ages <= OLDEST), ages, np.nan).astype(np.float32)
 
 
 def read_expected_ends(table: Table, start: Ints) -> Ints | None:
     """A ward's guess is no reason to refuse a row: one that cannot be right is taken as blank."""
     if "expected_end" not in table:
         return None
-    dates = table.dates("expected_end")
+    try:
+        dates = table.dates("expected_end")
+    except InputError as error:
+        table.reading.notices.warn("stays.expected_end_unused", problem=error.lines[0])
+        return None
     days = dates.cast(pl.Int32).fill_null(OPEN).to_numpy()
     absurd = (days != OPEN) & ((days < start) | (days > start + 3650))
     if count := int(absurd.sum() + table.unreadable(dates).sum()):
         header = table.headers["expected_end"]
         table.reading.notices.note("stays.expected_end_unread", count=count, header=header)
     return np.where(absurd, OPEN, days).astype(np.int32)
-
-
-def read_electives(table: Table) -> Flags:
-    if "elective" not in table:
-        return np.zeros(len(table), bool)
-    names, codes = table.names("elective")
-    if given := {name_key(value) for value in table.reading.elective_values}:
-        return np.array([*(name_key(name) in given for name in names), False])[codes]
-    words = dict.fromkeys(_ELECTIVE, True) | dict.fromkeys(_NOT_ELECTIVE, False)
-    flags = as_flags(pl.Series(names, dtype=pl.String))
-    answers = [words.get(plain_name(name), flag) for name, flag in zip(names, flags, strict=True)]
-    unknown = np.array([answer is None for answer in answers] + [False])
-    table.refuse(pl.Series(unknown[codes]), "elective", Message("stays.not_yes_or_no"))
-    return np.array([*answers, False], bool)[codes]
 
 
 def _stands_for_none(start: pl.Series, end: pl.Series) -> pl.Series:

@@ -8,15 +8,15 @@ from wardcast.arrays import Flags, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
+from wardcast.tables.kinds.stays.electives import read_electives
 from wardcast.tables.kinds.stays.linked import Stays as Stays
 from wardcast.tables.kinds.stays.linked import used_codes
 from wardcast.tables.kinds.stays.linking import link
 from wardcast.tables.kinds.stays.passages import (
     Passages,
     hashed,
-    read_ages,
+    read_ages_in_years,
     read_days,
-    read_electives,
     read_expected_ends,
     read_stay_keys,
 )
@@ -75,7 +75,7 @@ def _passages(table: Table) -> tuple[Passages, _Labels]:
         passages,
         expected_end=read_expected_ends(table, passages.start),
         patient=hashed(table.text("patient")) if "patient" in table else None,
-        age=read_ages(table),
+        age=read_ages_in_years(table),
         sex=sex,
     ).take(kept)
     if len(table.raw.files) > 1:

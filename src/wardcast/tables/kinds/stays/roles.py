@@ -1,5 +1,6 @@
 """The columns of a table of stays, and the headers that hospitals give them."""
 
+from wardcast.tables.kinds.stays.choosing.chooser import CHOOSER
 from wardcast.tables.roles import Role
 
 # A whole moment comes before a date, and a date before what may be only the time of day.
@@ -25,6 +26,7 @@ STAY_ROLES = (
             "|début séjour|de début de séjour|d'entrée séjour|hospital admission|arrival",
         ),
         required=True,
+        chooser=CHOOSER,
     ),
     Role(
         "end",
@@ -64,6 +66,7 @@ STAY_ROLES = (
         ("patient id", "patient number", "patient no", "pat id", "person id", "subject id", "MRN",
          "medical record number", "hospital no", "hospital number", "NHS number", "IPP", "NIP",
          "numéro de patient", "n° patient", "id patient", "identifiant patient"),
+        incidental=True,
     ),
     Role(
         "expected_end",
@@ -72,7 +75,8 @@ STAY_ROLES = (
             "|predicted discharge|anticipated discharge|sortie prévue|de sortie prévue"
             "|de sortie prévisionnelle|prévisionnelle de sortie|prévue de sortie",
         ), "expected date of discharge", "estimated date of discharge"),
+        incidental=True,
     ),
-    Role("age", ("age at admission", "age on admission", "age years", "âge à l'entrée")),
-    Role("sex", ("gender", "sexe")),
+    Role("age", ("age at admission", "age on admission", "âge à l'entrée"), incidental=True),
+    Role("sex", ("gender", "sexe"), incidental=True),
 )  # fmt: skip
