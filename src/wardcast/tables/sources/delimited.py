@@ -45,7 +45,10 @@ def read_delimited(name: str, content: bytes, wanted: Wanted) -> RawTable:
     headers = unique_headers(top[index])
     kept = headers
     if len(content) > _LARGE_BYTES and not wanted.everything and wanted.known(headers):
-        kept = [header for header in headers if wanted.knows(re.sub(r" \(\d+\)$", "", header))]
+        rows = _top(sample, separator, 3000)[0][index + 1 :]
+        whole = [row[: len(headers)] for row in rows if len(row) >= len(headers)]
+        schema = dict.fromkeys(headers, pl.String)
+        kept = wanted.worth_reading(pl.DataFrame(whole, schema, orient="row"))
     limits.CELLS.check(lines * len(kept), name)
     cells = None
     if f'{separator} "' not in sample:
@@ -67,12 +70,12 @@ def _as_table(name: str, cells: pl.DataFrame, kept: list[str], first_row: int) -
     return replace(table, origins=table.origins.with_columns(ragged=ragged))
 
 
-def _top(sample: str, separator: str) -> tuple[list[list[str]], list[int]]:
+def _top(sample: str, separator: str, most: int = TOP_ROWS) -> tuple[list[list[str]], list[int]]:
     """The first rows, and the line on which each ends."""
     rows, ends = [], []
     try:
         reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
-        for row in islice(reader, TOP_ROWS):
+        for row in islice(reader, most):
             rows.append(row)
             ends.append(reader.line_num)
     except (csv.Error, ValueError):

@@ -157,7 +157,8 @@ def _read_parquet(name: str, content: bytes, wanted: Wanted) -> RawTable:
     rows, headers = scan.select(pl.len()).collect().item(), scan.collect_schema().names()
     limits.ROWS.check(rows, name)
     if rows > 1_000_000 and not wanted.everything and wanted.known(headers):
-        scan = scan.select(pl.nth([i for i, header in enumerate(headers) if wanted.knows(header)]))
+        kept = wanted.worth_reading(scan.head(3000).collect())
+        scan = scan.select(pl.nth([headers.index(header) for header in kept]))
     limits.CELLS.check(rows * scan.collect_schema().len(), name)
     return body_only(RawTable.of(name, scan.collect()))
 
@@ -176,13 +177,17 @@ def _refusing_damage(name: str) -> Iterator[None]:
 
 def _aligned(part: RawTable, first: RawTable, wanted: Wanted) -> RawTable:
     """`part` under the headers of `first`, which must have the same roles."""
+    if part.cells.columns == first.cells.columns:
+        return part  # Their values may yet tell the roles that their headers do not.
     ours = wanted.find(first.name, first.cells.columns, first.roles)
     theirs = wanted.find(part.name, part.cells.columns, part.roles)
-    for role in sorted(ours.keys() ^ theirs.keys()):
+    incidental = {role.name for role in wanted.roles if role.incidental}
+    for role in sorted((ours.keys() ^ theirs.keys()) - incidental):
         has, lacks = (first, part) if role in ours else (part, first)
         raise InputError(Message("tables.unlike_files", has=has.name, lacks=lacks.name, role=role))
     spelling = {header_key(header): header for header in first.cells.columns}
-    names = {old: new for role in ours for old, new in zip(theirs[role], ours[role], strict=False)}
+    pairs = (zip(theirs.get(role, ()), ours[role], strict=False) for role in ours)
+    names = {old: new for pair in pairs for old, new in pair}
     columns = {new: part.cells[old] for old, new in names.items()}
     for column in part.cells:
         if column.name not in names:
