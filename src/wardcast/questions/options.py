@@ -8,7 +8,7 @@ means something else by it. The command line and the app's forms follow from the
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from numbers import Integral
 from os import PathLike
@@ -44,6 +44,8 @@ class Option:
     #: How the command line writes its value, and its flag if that is not its name.
     metavar: str | None = None
     flag: str = ""
+    #: Whether a `date` may bear a time of day.
+    timed: bool = False
     #: Folded away in a form.
     advanced: bool = False
     #: The key of its words, where the usual one would mislead.
@@ -88,7 +90,7 @@ class Option:
             among = list(self.choices)
             raise InputError(Message("common.bad_choice", option=place, value=value, choices=among))
         if self.kind == "date":
-            return checked_date(value, place)
+            return (checked_moment if self.timed else checked_date)(value, place)
         if self.kind not in NUMBERS:
             return value
         if self.kind != "whole":
@@ -127,6 +129,20 @@ def checked_date(value: date | str | None, option: str = "--as-of") -> date | No
         return date.fromisoformat(value)
     except (ValueError, TypeError):
         raise InputError(Message("common.bad_date", option=option, value=value)) from None
+
+
+def checked_moment(value: date | str | None, option: str = "--as-of") -> date | None:
+    """A date stands for the end of that day, and a `datetime` for a moment within one."""
+    if isinstance(value, str) and len(value) > len("2025-03-04"):
+        try:
+            moment = datetime.fromisoformat(value)
+            return moment.date() - timedelta(1) if moment.time() == time() else moment
+        except (ValueError, OverflowError):
+            raise InputError(Message("options.bad_moment", option=option, value=value)) from None
+    # Data frames hold dates as midnights.
+    if isinstance(value, datetime) and value.time() != time():
+        return datetime.combine(value.date(), value.timetz())
+    return checked_date(value, option)
 
 
 def checked_count(value: int, option: str, low: int, high: int) -> int:
@@ -171,6 +187,10 @@ DATE_ORDERS: dict[str, Text] = {
 # Options that mean the same in every command.
 FILE, FILES = Option(file=True, metavar="FILE"), Option(file=True, several=True)
 Day = Annotated[date | str | None, Option("date", advanced=True)]
+Moment = Annotated[
+    date | str | None,
+    Option("date", timed=True, metavar="DATE[THH:MM]", advanced=True, wording="as_of_moment"),
+]
 Horizon = Annotated[int, Option("whole", 1, 1100, advanced=True)]
 TimeLimit = Annotated[float, Option("number", 0, 86_400, metavar="SECONDS")]
 Columns = Annotated[

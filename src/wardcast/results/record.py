@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -134,6 +134,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
+    if isinstance(value, datetime) and value.time() != time():
+        return value.isoformat()
     if isinstance(value, date):
         return f"{value.year:04}-{value:%m-%d}"
     if isinstance(value, str | os.PathLike):

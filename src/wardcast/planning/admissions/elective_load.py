@@ -76,7 +76,8 @@ class Electives:
             return census_moments(outlook, chance)
         activity = list(outlook.population.activities)[measure - 1]
         moments = sum_moments(outlook, *self.person[measure])
-        return corrected_activity(outlook, activity, moments, chance)
+        moments = corrected_activity(outlook, activity, moments, chance)
+        return moments._replace(mean=moments.mean + outlook.population.demand_so_far(activity))
 
     def census_laws(self, plan: Floats) -> CountLaws:
         return census_laws(self.under(plan), self.person[CENSUS, 0])[1]

@@ -101,6 +101,15 @@ class Spread(NamedTuple):
     narrower: Floats
 
 
+class SoFar(NamedTuple):
+    """By unit, where period 1 has begun and the occupants are those present now."""
+
+    #: The census at the end of period 0.
+    last_night: Floats
+    #: What period 1 asks of each activity, beyond what the occupants and the arrivals will.
+    demand: Mapping[str, Floats]
+
+
 @dataclass(frozen=True)
 class Population:
     """Arrays by unit have one more column than there are `units`: the total comes last."""
@@ -118,6 +127,13 @@ class Population:
     corrections: Factors | None = None
     #: The chance that someone leaves at their expected end, rather than by the law of their stay.
     on_time: float = 0.0
+    so_far: SoFar | None = None
+
+    def demand_so_far(self, activity: str) -> Floats:
+        """``[period, unit]``."""
+        made = np.zeros((self.horizon + 1, len(self.units) + 1))
+        made[1:2] = self.so_far.demand[activity] if self.so_far else 0
+        return made
 
 
 def membership(chain: Chain, units: int) -> Floats:

@@ -43,6 +43,7 @@ from wardcast.questions.options import (
     DateFormat,
     Day,
     Lang,
+    Moment,
     Option,
     Seed,
     SiteFile,
@@ -116,7 +117,7 @@ def admit(
         Sequence[str | date] | None, Option("list", rows=WEEKDAYS, metavar="DAY", advanced=True)
     ] = None,
     float_pool: FloatPool = None,
-    as_of: Day = None,
+    as_of: Moment = None,
     horizon: Annotated[int, Option("whole", 1, 120, advanced=True)] = 28,
     hours: Hours = None,
     country: Country = None,

@@ -43,6 +43,8 @@ class _Batch(Result):
 class ForecastBatch(_Batch):
     census: pl.DataFrame
     demand: pl.DataFrame
+    flows: pl.DataFrame | None = None
+    hourly: pl.DataFrame | None = None
     what_if_census: pl.DataFrame | None = None
     what_if_demand: pl.DataFrame | None = None
 

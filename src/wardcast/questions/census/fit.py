@@ -15,7 +15,7 @@ from wardcast.questions.census.options import Country, Hours, ModelFile, PriorWo
 from wardcast.questions.census.sentences import record_headline
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
 from wardcast.questions.command import command
-from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Seed, SiteFile
+from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Moment, Seed, SiteFile
 from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
@@ -58,7 +58,7 @@ class Fit(Result):
 def fit(
     stays: Annotated[Source, FILES],
     *,
-    as_of: Day = None,
+    as_of: Moment = None,
     hours: Hours = None,
     country: Country = None,
     prior: ModelFile = None,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -13,12 +14,14 @@ from wardcast.errors import speaking
 from wardcast.messages import Language, Message
 from wardcast.population.engine.cohorts import follow
 from wardcast.population.engine.structure import Population
+from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
 from wardcast.questions.census import report
 from wardcast.questions.census.batch import ForecastBatch, run_by
 from wardcast.questions.census.batch_report import forecast_overview
 from wardcast.questions.census.board.mornings import Earlier
 from wardcast.questions.census.board.view import BoardView
+from wardcast.questions.census.day_tables import flows_and_hours
 from wardcast.questions.census.model_report import pathway_section, record_section
 from wardcast.questions.census.options import (
     By,
@@ -48,6 +51,7 @@ from wardcast.questions.options import (
     Day,
     Horizon,
     Lang,
+    Moment,
     Seed,
     SiteFile,
     checked_arguments,
@@ -74,7 +78,11 @@ from wardcast.tables.table import Reading
 class Forecast(Result):
     census: pl.DataFrame
     demand: pl.DataFrame
-    #: The same two tables under the what-if, when one was asked for.
+    #: Each day's admissions, discharges and transfers; None if the model does not count in days.
+    flows: pl.DataFrame | None = None
+    #: The census now and at each of the next 48 hours; None unless the stays have times.
+    hourly: pl.DataFrame | None = None
+    #: `census` and `demand` under the what-if, when one was asked for.
     what_if_census: pl.DataFrame | None = None
     what_if_demand: pl.DataFrame | None = None
     #: What the model's norms require, such as classes and teachers, if it has any.
@@ -87,6 +95,8 @@ class Forecast(Result):
     _site: Site = field(default_factory=current_site)
     #: The boards before this one, once a folder has been looked in.
     _earlier: Earlier | None = None
+    #: The start, if it is within a day. Horizon 0 is then last night, and horizon 1 tonight.
+    _moment: datetime | None = None
 
     @property
     def model(self) -> dict[str, Any]:
@@ -124,6 +134,8 @@ class Forecast(Result):
 
     def _batch_tables(self) -> dict[str, pl.DataFrame]:
         overview = forecast_overview(self.census, self._today.records, self._today.model.period)
+        if self.hourly is not None:
+            overview = overview.with_columns(present=self.hourly.filter(unit=TOTAL)["q50"][:1])
         return self.tables() | {"overview": overview}
 
     @cached_property
@@ -201,7 +213,7 @@ def forecast(
     capacity: Capacity = None,
     bookings: Annotated[Source | None, FILE] = None,
     by: By = None,
-    as_of: Day = None,
+    as_of: Moment = None,
     horizon: Horizon = 28,
     hours: Hours = None,
     country: Country = None,
@@ -245,13 +257,18 @@ def forecast(
     announce(Message("forecast.computing"))
     outlook, dates = follow(population), today.dates(horizon)
     undated = stays is None and today.model.as_of is None
+    census = census_table(outlook, dates, places)
+    flows, hourly = flows_and_hours(today, outlook, census, capacity, bookings, reading)
     baseline = Forecast(
-        census=census_table(outlook, dates, places),
+        census=census,
+        flows=flows,
+        hourly=hourly,
         demand=demand_table(outlook, dates),
         norms=norms_table(today.model, population, dates, seed) if today.model.norms else None,
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
         _today=replace(today, extract=None),
+        _moment=today.moment,
         _population=population,
         _capacity=places,
         _history=history_table(today.extract, population.units, dates) if today.extract else None,

@@ -11,6 +11,7 @@ from wardcast.periods import day_number
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS, census_laws
 from wardcast.population.engine.cohorts import Moments, Outlook
 from wardcast.population.engine.demand import demand_law
+from wardcast.population.engine.first_overflow import chance_over_by
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.model.file import TOTAL
 
@@ -23,9 +24,15 @@ _DEMAND_SCHEMA = pl.Schema(
 def census_table(outlook: Outlook, dates: Sequence[date], capacity: Floats) -> pl.DataFrame:
     """``capacity[period, unit]`` has the total last, and NaN where there is none."""
     moments, laws = census_laws(outlook)
-    return _by_unit_and_period(outlook, dates, moments, laws.quantiles(LEVELS)).with_columns(
+    quantiles, over = laws.quantiles(LEVELS), laws.chance_above(capacity)
+    if so_far := outlook.population.so_far:
+        moments.mean[0], quantiles[0] = so_far.last_night, so_far.last_night[:, None]
+        over[0] = np.where(np.isnan(capacity[0]), np.nan, so_far.last_night > capacity[0])
+    over_by = chance_over_by(outlook, moments.variance, over)
+    return _by_unit_and_period(outlook, dates, moments, quantiles).with_columns(
         capacity=pl.Series(capacity.T.ravel(), nan_to_null=True),
-        p_over=pl.Series(laws.chance_above(capacity).T.ravel(), nan_to_null=True),
+        p_over=pl.Series(over.T.ravel(), nan_to_null=True),
+        p_over_by=pl.Series(over_by.T.ravel(), nan_to_null=True),
     )
 
 
@@ -33,6 +40,8 @@ def demand_table(outlook: Outlook, dates: Sequence[date]) -> pl.DataFrame:
     tables = [pl.DataFrame(schema=_DEMAND_SCHEMA)]
     for activity in outlook.population.activities:
         moments, quantiles = demand_law(outlook, activity, LEVELS)
+        made = outlook.population.demand_so_far(activity)
+        moments, quantiles = moments._replace(mean=moments.mean + made), quantiles + made[..., None]
         table = _by_unit_and_period(outlook, dates, moments, quantiles.round(7))
         tables.append(table.with_columns(activity=pl.lit(activity)).select(_DEMAND_SCHEMA.names()))
     return pl.concat(tables).filter(pl.col("horizon") > 0)

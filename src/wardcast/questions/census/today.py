@@ -1,8 +1,8 @@
 """From a user's stays, model file or both, to today's population."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 
 import numpy as np
 
@@ -20,15 +20,23 @@ from wardcast.population.fitting.extract import Extract, extract_of
 from wardcast.population.fitting.fitted import Record, fit_model
 from wardcast.population.fitting.prior import Prior
 from wardcast.population.model.file import TOTAL, Activity, Demand, Model
+from wardcast.population.within_day.rest_of_day import rest_of_day
 from wardcast.progress import announce
-from wardcast.questions.options import checked_date
+from wardcast.questions.census.moment import (
+    WithinDay,
+    on_the_clock,
+    start_of,
+    whole_day,
+    within_day,
+)
+from wardcast.questions.options import checked_date, checked_moment
 from wardcast.tables.checks.beds import check_beds
 from wardcast.tables.checks.ending import check_dates
 from wardcast.tables.checks.stays import examined
 from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.bookings import read_bookings
 from wardcast.tables.kinds.capacity import read_capacity
-from wardcast.tables.kinds.stays.reading import read_stays
+from wardcast.tables.kinds.stays.reading import Stays, read_stays
 from wardcast.tables.site.beds import less_closures, with_site_beds
 from wardcast.tables.site.current import current_site
 from wardcast.tables.sources.files import Source
@@ -44,6 +52,12 @@ class Today:
     extract: Extract | None = None
     #: How often the ranges held in the past, where the model was fitted in this run.
     records: list[Record] = field(default_factory=list)
+    #: None unless the stays have times. With a moment, `as_of` is the day before it.
+    within_day: WithinDay | None = None
+
+    @property
+    def moment(self) -> datetime | None:
+        return self.within_day.moment if self.within_day else None
 
     def dates(self, horizon: int) -> list[date]:
         return period_ends(self.as_of, horizon, self.model.period)
@@ -55,10 +69,16 @@ def read_extract(
     extract_start: date | str | None = None,
     as_of: date | None = None,
 ) -> Extract:
+    return _stays_and_extract(stays, reading, extract_start, as_of)[1]
+
+
+def _stays_and_extract(
+    stays: Source, reading: Reading, extract_start: date | str | None, as_of: date | None
+) -> tuple[Stays, Extract]:
     announce(Message("fit.reading"))
     opens = checked_date(extract_start, "--extract-start")
     sound = examined(read_stays(stays, reading), reading, day_number(as_of) if as_of else None)
-    return extract_of(sound, day_number(opens) if opens else None)
+    return sound, extract_of(sound, day_number(opens) if opens else None)
 
 
 def fit_settings(
@@ -80,7 +100,8 @@ def load_today(
     extract_start: date | str | None = None,
 ) -> Today:
     """Fit the stays; or read the model, and take the people present from the stays if given."""
-    day, notices, settings = checked_date(as_of), reading.notices, settings or Settings()
+    asked = on_the_clock(checked_moment(as_of), reading.timezone)
+    notices, settings = reading.notices, settings or Settings()
     if model is not None and settings.prior:
         raise InputError(Message("forecast.model_and_prior"))
     written = None if model is None else read_document(model, Model)[0]
@@ -89,17 +110,23 @@ def load_today(
     if stays is None:
         if written is None:
             raise InputError(Message("forecast.no_source"))
-        return _from_model_alone(written, day, reading)
-    extract = read_extract(stays, reading, extract_start, day)
-    origin = extract.last_start if day is None else day_number(day)
+        return _from_model_alone(written, whole_day(asked, notices), reading)
+    day = asked.date() if isinstance(asked, datetime) else asked
+    sound, extract = _stays_and_extract(stays, reading, extract_start, day)
+    start = start_of(sound, extract, asked, notices, daily=not written or written.period == "day")
+    origin = start.origin
+    del sound  # The fit needs the memory.
     check_dates(extract, origin, notices)
     if written is None:
         announce(Message("fit.fitting"))
         fitted, records = fit_model(extract, origin, settings, notices)
-        return Today(fitted, day_date(origin), extract, records)
+        fitted, hours = within_day(start, fitted, notices, fitted=True)
+        return Today(fitted, day_date(origin), extract, records, hours)
     if written.as_of and written.as_of > day_date(origin):
         notices.warn("forecast.model_from_later", fitted=written.as_of, as_of=day_date(origin))
-    return Today(with_present(written, extract, origin, notices), day_date(origin), extract)
+    written = with_present(written, extract, origin, notices)
+    written, hours = within_day(start, written, notices, fitted=False)
+    return Today(written, day_date(origin), extract, within_day=hours)
 
 
 def _from_model_alone(model: Model, day: date | None, reading: Reading) -> Today:
@@ -129,6 +156,17 @@ def with_hours(model: Model, hours: Mapping[str, float]) -> Model:
 
 
 def population_today(
+    today: Today, horizon: int, bookings: Source | None, reading: Reading
+) -> Population:
+    """From a moment, period 1 is the rest of its day, and the occupants are those then present."""
+    if not (today.within_day and today.moment):
+        return _with_bookings(today, horizon, bookings, reading)
+    now = replace(today, model=today.within_day.holding(today.model))
+    population = _with_bookings(now, horizon, bookings, reading)
+    return rest_of_day(population, today.within_day.clock, reading.notices)
+
+
+def _with_bookings(
     today: Today, horizon: int, bookings: Source | None, reading: Reading
 ) -> Population:
     notices, model = reading.notices, today.model

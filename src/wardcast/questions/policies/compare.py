@@ -23,7 +23,17 @@ from wardcast.questions.admissions.inputs import bed_limits, daily_model, electi
 from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
 from wardcast.questions.census.today import Today, population_today
 from wardcast.questions.command import command
-from wardcast.questions.options import FILE, Columns, DateFormat, Day, Lang, Option, Seed, SiteFile
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Moment,
+    Option,
+    Seed,
+    SiteFile,
+)
 from wardcast.questions.policies import report
 from wardcast.questions.staffing.inputs import FloatPool, with_staffing_options
 from wardcast.results.page import Section
@@ -73,7 +83,7 @@ def compare(
     float_pool: FloatPool = None,
     days: Annotated[int | None, Option("whole", 1, 3660)] = None,
     replications: Annotated[int | None, Option("whole", 2, 10_000)] = None,
-    as_of: Day = None,
+    as_of: Moment = None,
     hours: Hours = None,
     country: Country = None,
     extract_start: Day = None,

@@ -1,0 +1,1 @@
+"""A forecast from a moment of the day: what is still to come, and the census hour by hour."""

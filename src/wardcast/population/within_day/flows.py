@@ -1,0 +1,68 @@
+"""The law of each period's admissions, discharges and transfers, in each unit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wardcast.arrays import Floats
+from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
+from wardcast.population.engine.counts import CountLaws
+from wardcast.population.engine.structure import Population
+from wardcast.population.within_day.people import Course, cohorts_among, counted, laws_around
+from wardcast.population.within_day.ways import Ways, flows_by_unit
+
+# The most that a day's flow may be off, as a share of it. Few movements say little of that.
+_MOST_ERROR = 0.3
+
+
+def flow_laws(
+    outlook: Outlook, course: Course, ways: Ways, census: Floats
+) -> Iterator[tuple[Moments, CountLaws]]:
+    """For each of `FLOWS`, as ``[period, unit]``. `census` holds the means of the census."""
+    population, cohorts = outlook.population, outlook.cohorts
+    means = np.maximum(flows_by_unit(*ways[1:], len(population.units)), 0)
+    bounded = cohorts_among(cohorts, cohorts.variance < cohorts.mean * (1 - 1e-9))
+    # These errors are shares of a census, and `_unforeseen` carries them over to a flow.
+    bare = replace(outlook, population=replace(population, spread=None, unexplained=None))
+    unforeseen = _unforeseen(population, means, census)
+    for mean, chance in zip(means, _chances(outlook, course, means), strict=True):
+        everyone, (own, variance) = sum_moments(bare, chance, chance), counted(bounded, chance)
+        waves = np.maximum(everyone.counting - everyone.mean - (variance - own), 0)
+        other = everyone.other + unforeseen * np.maximum(mean - _sure(own, variance), 0) ** 2
+        moments, laws = laws_around(bounded, chance, mean, waves + everyone.arrivals, other)
+        yield moments._replace(mean=mean), laws
+
+
+def _sure(mean: Floats, variance: Floats) -> Floats:
+    """Those whose chance is 1, such as the booked, if there are no others."""
+    return mean * (variance < 0.1 * mean)
+
+
+def _chances(outlook: Outlook, course: Course, means: Floats) -> list[Floats]:
+    """Whoever leaves a unit is taken to go home as often as all who leave it in that period."""
+    _, discharged, _, moved_out = means
+    home = discharged / np.maximum(discharged + moved_out, 1e-12)
+    home[:, -1] = 1
+    phase = np.concatenate([tracks.phase for _, _, tracks in outlook.parts])
+    home = home[np.minimum(phase[:, None] + np.arange(len(home)), len(home) - 1)]
+    moves_in, moves_out = course.entered - course.admitted, course.left * (1 - home)
+    moves_in[..., -1] = moves_out[..., -1] = moves_in[..., :-1].sum(axis=-1)
+    chances = (course.admitted, course.left * home, moves_in, moves_out)
+    return [chance.clip(0, 1) for chance in chances]
+
+
+def _unforeseen(population: Population, means: Floats, census: Floats) -> Floats:
+    """``[period, unit]``: the squared relative error of a flow, from that of the census.
+
+    What the model misses in the first night's census is one day's error in the flows, and every day
+    has one like it. An error in the level of the census is the same error in the level of a flow.
+    """
+    level = np.zeros_like(census)
+    for error in (population.unexplained, population.spread and population.spread.wider):
+        level += 0 if error is None else error**2
+    admitted, discharged, moved_in, moved_out = means[:, 1]
+    inner = np.arange(len(admitted)) < len(admitted) - 1
+    squares = (admitted + inner * moved_in) ** 2 + (discharged + inner * moved_out) ** 2
+    daily = np.minimum(level[1] * census[1] ** 2 / np.maximum(squares, 1e-12), _MOST_ERROR**2)
+    return daily + np.maximum(level - level[1], 0)

@@ -1,0 +1,111 @@
+"""The census at each whole hour: every day's flows, spread over its hours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wardcast.arrays import Floats, Ints
+from wardcast.population.engine.cohorts import Cohorts, Moments, Outlook
+from wardcast.population.engine.correction import corrected_laws
+from wardcast.population.engine.counts import CountLaws
+from wardcast.population.engine.structure import Factors
+from wardcast.population.within_day.movements import DAY, HOUR, Kind
+from wardcast.population.within_day.people import Course, cohorts_among, counted, laws_around
+from wardcast.population.within_day.rest_of_day import Clock
+from wardcast.population.within_day.ways import Ways, flows_by_unit
+
+HOURS = 48
+#: The periods that hold those hours.
+DAYS = 3
+
+
+class _Hours(NamedTuple):
+    """Of one period, up to its midnight."""
+
+    seconds: Ints
+    #: ``[hour, unit]``: the mean census, and the share of the period's movements that are done.
+    mean: Floats
+    done: Floats
+    #: ``[cohort, hour, unit]``.
+    chance: Floats
+
+
+def hourly_laws(
+    outlook: Outlook, course: Course, ways: Ways, clock: Clock, nights: Moments
+) -> tuple[Ints, Moments, CountLaws]:
+    """The seconds since period 0 ended, and the census then as ``[hour, unit]``.
+
+    At each midnight it has the mean and the variance of `nights`, whose first row is now.
+    """
+    every = outlook.cohorts
+    cohorts = cohorts_among(every, ~np.isclose(every.variance, every.mean) & (every.start <= DAYS))
+    days = [_day(d, cohorts, course, ways, clock, nights.mean[d - 1]) for d in range(1, DAYS + 1)]
+    period = np.repeat(np.arange(1, DAYS + 1), [len(day.seconds) for day in days])
+    seconds, mean, done = (np.concatenate(part) for part in list(zip(*days, strict=True))[:3])
+    chance = np.concatenate([day.chance for day in days], axis=1)
+    # From here on each cohort has a track of its own, whose lags are the hours.
+    cohorts = cohorts._replace(track=np.arange(len(chance)), start=0 * cohorts.start)
+    chance *= np.minimum(mean / np.maximum(counted(cohorts, chance)[0], 1e-12), 1)
+    own, variance = counted(cohorts, chance)
+    counting = np.vstack([0 * mean[0], (variance + mean - own)[seconds % DAY == 0]])
+
+    def between(at_midnights: Floats) -> Floats:
+        return (at_midnights[period - 1] * (1 - done) + at_midnights[period] * done)[:HOURS]
+
+    asked = nights.variance[: DAYS + 1]
+    wider = between(np.maximum(asked - counting, 0))
+    narrower = between(np.minimum((asked + 1e-9) / (counting + 1e-9) + 1e-6, 1))
+    moments, laws = laws_around(cohorts, chance[:, :HOURS], mean[:HOURS], 0 * wider, wider)
+    factors = Factors(np.ones_like(narrower), np.where(narrower > 0.999, 1, narrower))
+    return seconds[:HOURS], *corrected_laws(moments, laws, factors)
+
+
+def _day(
+    period: int, cohorts: Cohorts, course: Course, ways: Ways, clock: Clock, opening: Floats
+) -> _Hours:
+    seconds, done = _done_by_hour(period, ways, clock)
+    same_day = np.isin(ways.kind, [Kind.SAME_DAY_DISCHARGE, Kind.SAME_DAY_TRANSFER])
+    moved = done.T * ways.mean[period]
+    came, went = _in_and_out(ways, moved, len(opening) - 1)
+    went_same_day = _in_and_out(ways, moved * same_day, len(opening) - 1)[1]
+
+    lag = period - cohorts.start
+    before, _, entered, left = (
+        (part[cohorts.track, lag.clip(0)] * (lag >= 0)[:, None])[:, None] for part in course
+    )
+    left_bed = np.minimum(left, before)
+    # Those who came this morning are there as the period begins, but keep same-day hours.
+    went_later = went - went_same_day
+    fresh = np.maximum(cohorts.mean @ left_bed[:, 0] - went_later[-1], 0)
+    gone = _share(went_later + fresh * _share(went_same_day))
+    passing = entered * _share(came) - (left - left_bed) * _share(went_same_day)
+    chance = before - left_bed * gone + np.maximum(passing, 0)
+    mean = np.maximum(opening + came - went, 0)
+    return _Hours(seconds + (period - 1) * DAY, mean, _share(came + went), chance.clip(0, 1))
+
+
+def _done_by_hour(period: int, ways: Ways, clock: Clock) -> tuple[Ints, Floats]:
+    """The period's whole hours to come, and ``[way, hour]``: the share of its moves by then."""
+    kind = ways.kind
+    if not clock.tells_electives:
+        kind = np.where(kind == Kind.ELECTIVE, Kind.UNPLANNED, kind)
+    knots, done = clock.timing.knots, clock.timing.done(period, kind, ways.source, ways.target)
+    hours = knots % HOUR == 0
+    if period == 1 and clock.time is not None:
+        hours &= knots > clock.time
+        left = np.maximum(1 - done[:, knots == clock.time], 1e-12)
+        done = 1 - (1 - done) / left
+    return knots[hours & (knots > 0)], done[:, hours & (knots > 0)]
+
+
+def _in_and_out(ways: Ways, moved: Floats, units: int) -> tuple[Floats, Floats]:
+    flows = flows_by_unit(ways.source, ways.target, moved, units)
+    flows[2:, :, -1] = 0
+    return flows[0] + flows[2], flows[1] + flows[3]
+
+
+def _share(running: Floats) -> Floats:
+    """Of the last row. Where that is nothing, all comes at the end."""
+    share = (running / np.maximum(running[-1], 1e-12)).clip(0, 1)
+    share[-1] = 1
+    return share

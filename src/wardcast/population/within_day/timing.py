@@ -1,0 +1,95 @@
+"""At what time of day each kind of movement happens, from each unit to each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wardcast.arrays import Flags, Floats, Ints
+from wardcast.population.within_day.movements import DAY, HOUR, OUTSIDE, Movements
+
+#: Days of the past from which times are learnt, and the age at which a movement counts for half.
+WINDOW, _HALF_LIFE = 364, 120
+# The hours of a wider set of movements count as so many movements of a narrower one.
+_WORTH = 20
+# A weekday with less than this share of the usual movements is a day of rest.
+_QUIET = 0.85
+_PLACES = 2**20
+
+
+@dataclass(frozen=True)
+class Timing:
+    #: Seconds since midnight: each whole hour, and the moment if there is one.
+    knots: Ints
+    #: The ways that were seen, as ``[way, (kind, source, target)]``.
+    ways: Ints
+    #: ``counts[quiet, way, knot]``: movements after the knot before, up to and at this one.
+    counts: Floats
+    #: Whether each of the days to be forecast is a day of rest, from period 1 on.
+    quiet: Flags
+
+    def done(self, period: int, kind: Ints, source: Ints, target: Ints) -> Floats:
+        """``[way, knot]``: the share of the period's movements that happen by each knot.
+
+        A way's hours on such days lean on its hours on all days, those on the hours of its two
+        units, and those on the hours of its kind.
+        """
+        asked = np.column_stack([kind, source, target])
+        every, alike = self.counts.sum(axis=0), self.counts[int(self.quiet[period - 1])]
+
+        def seen(counts: Floats, *columns: int) -> Floats:
+            weights = _PLACES ** np.arange(len(columns))
+            return _sums(counts, *((ways[:, columns] + 1) @ weights for ways in (self.ways, asked)))
+
+        even = np.maximum(np.diff(self.knots, prepend=0), 1) / DAY
+        of_kind = _leaning(seen(every, 0), even, worth=1)
+        of_units = sum(_leaning(seen(every, 0, end), of_kind) for end in (1, 2))
+        usual = _leaning(seen(every, 0, 1, 2), np.asarray(of_units))
+        on_such_days = usual * _leaning(seen(alike, 0), of_kind) / of_kind
+        done = _leaning(seen(alike, 0, 1, 2), on_such_days).cumsum(axis=1)
+        return done / done[:, -1:]
+
+
+def learn_timing(
+    movements: Movements, today: int, time: int | None, weekday_of: Callable[[Ints], Ints]
+) -> Timing:
+    """From the days before `today`. `weekday_of` takes day numbers, and holidays for Sundays."""
+    past = _timed(movements.take(movements.when < today * DAY))
+    day = past.when // DAY - (today - WINDOW)
+    weekdays = weekday_of(today + np.arange(-WINDOW, 3))
+    quiet = _quiet_weekdays(day, weekdays[:WINDOW])[weekdays]
+    knots = np.unique([*range(HOUR, DAY + 1, HOUR), DAY if time is None else time])
+    key = (past.kind * _PLACES + past.source - OUTSIDE) * _PLACES + past.target - OUTSIDE
+    _, first, way = np.unique(key, return_index=True, return_inverse=True)
+    shape = (2, len(first), len(knots))
+    cell = np.ravel_multi_index((quiet[day], way, np.searchsorted(knots, past.when % DAY)), shape)
+    counts = np.bincount(cell, 0.5 ** ((WINDOW - day) / _HALF_LIFE), np.prod(shape))
+    ways = np.column_stack(past[1:])[first]
+    return Timing(knots, ways, counts.reshape(shape).astype(float), quiet[WINDOW:])
+
+
+def _timed(movements: Movements) -> Movements:
+    """Without those at the stroke of midnight, if they are too many for it to be their time."""
+    time = movements.when % DAY
+    blank = (time == 0).sum() > ((time > 0) & (time <= 2 * HOUR)).sum()
+    return movements.take(time > 0) if blank else movements
+
+
+def _quiet_weekdays(day: Ints, weekdays: Ints) -> Flags:
+    begun = day.min(initial=len(weekdays))
+    days = np.bincount(weekdays[begun:], minlength=7)
+    each = np.bincount(weekdays[day], minlength=7) / np.maximum(days, 1)
+    return each < _QUIET * np.median(each)
+
+
+def _sums(counts: Floats, keys: Ints, asked: Ints) -> Floats:
+    """For each key asked, the sum of the rows that have it."""
+    distinct, index = np.unique(np.append(keys, asked), return_inverse=True)
+    sums = np.zeros((len(distinct), counts.shape[1]))
+    np.add.at(sums, index[: len(keys)], counts)
+    return sums[index[len(keys) :]]
+
+
+def _leaning(counts: Floats, prior: Floats, worth: float = _WORTH) -> Floats:
+    leant = counts + worth * prior / prior.sum(axis=-1, keepdims=True)
+    return leant / leant.sum(axis=-1, keepdims=True)
