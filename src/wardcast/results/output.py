@@ -34,7 +34,7 @@ def csv_bytes(table: pl.DataFrame) -> bytes:
     guarded = table.with_columns(text.cast(pl.String).str.replace(_FORMULA, "'$1"))
     headers = pl.Series(table.columns, dtype=pl.String).str.replace(_FORMULA, "'$1")
     guarded.columns = headers.to_list()
-    return guarded.write_csv().encode()
+    return guarded.write_csv(datetime_format="%Y-%m-%dT%H:%M:%S").encode()
 
 
 def content_hash(content: bytes) -> str:

@@ -56,7 +56,8 @@ def test_day_zero_is_the_observed_census_with_no_spread():
 
 def test_tables_keep_their_contract(baseline):
     shared = ["mean", "sd", "q2.5", "q10", "q25", "q50", "q75", "q90", "q97.5"]
-    assert baseline.census.columns == ["date", "unit", "horizon", *shared, "capacity", "p_over"]
+    risk = ["capacity", "p_over", "p_over_by"]
+    assert baseline.census.columns == ["date", "unit", "horizon", *shared, *risk]
     assert baseline.demand.columns == ["date", "unit", "activity", "horizon", *shared]
     for table in (baseline.census, baseline.demand.filter(activity="nursing")):
         parts = table.filter(pl.col("unit") != "all").group_by("horizon").agg(pl.sum("mean"))

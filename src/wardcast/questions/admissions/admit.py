@@ -174,6 +174,7 @@ def admit(
     outlook, nobody = electives.under(best.plan), electives.census_laws(0 * best.plan)
     without = pl.Series(nobody.chance_above(places).T.ravel(), nan_to_null=True)
     census = census_table(outlook, dates, places).with_columns(p_over_without=without)
+    census = census.select(pl.exclude("p_over_by"), "p_over_by")  # Older columns keep their places.
     hours_table, moves = _staffing_tables(control, best, time_limit, notices)
     shown = pl.col("horizon") <= horizon
     return AdmissionsResult(
