@@ -16,7 +16,7 @@ from wardcast.epidemics.observations import Observations, usable_counts
 from wardcast.epidemics.projection import Projection, project
 from wardcast.epidemics.scenarios import Change
 from wardcast.epidemics.setups import QUEBEC, QUEBEC_DAYS_LEFT_OUT, Epidemiology, set_up
-from wardcast.notices import Notices
+from wardcast.notices import Notice, Notices
 from wardcast.periods import day_date, day_number
 from wardcast.tables.kinds.series import UNITS, Series
 
@@ -38,6 +38,8 @@ class Region:
     incomplete_days: int | None = None
     completeness: Floats | None = None
     seed: int = 0
+    #: What the checks of its series found.
+    notices: Sequence[Notice] = ()
 
     def random(self, purpose: int) -> np.random.Generator:
         """A region's draws do not depend on which others are run with it."""
@@ -66,6 +68,7 @@ class Future(NamedTuple):
 
 
 def fit_region(region: Region, notices: Notices) -> tuple[RegionFit, Past]:
+    notices.extend(region.notices)
     series, left_out = region.series, region.incomplete_days
     if left_out is None and region.completeness is None and region.assumed.preset == QUEBEC:
         left_out = QUEBEC_DAYS_LEFT_OUT

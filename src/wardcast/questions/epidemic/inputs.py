@@ -22,8 +22,9 @@ from wardcast.periods import day_date, day_number
 from wardcast.population.model.file import Model
 from wardcast.questions.census.fit import fit
 from wardcast.questions.options import checked_date
+from wardcast.tables.checks.series import examined_series
 from wardcast.tables.documents import DocumentSource, read_document
-from wardcast.tables.kinds.series import SERIES_ROLES, UNITS, SeriesTable, read_series
+from wardcast.tables.kinds.series import SERIES_ROLES, UNITS, Series, SeriesTable, read_series
 from wardcast.tables.kinds.series_extras import (
     COMPLETENESS_ROLES,
     SURVEY_ROLES,
@@ -65,8 +66,12 @@ class EpidemicInputs:
         """Those that the pathway can fill."""
         return UNITS[: int(self.pathway.chain.unit.max()) + 1]
 
+    def series(self, name: str, as_of: int, notices: Notices) -> Series:
+        repairs = self.table.table.reading.repairs
+        return examined_series(self.table.series(name, as_of), repairs, notices)
+
     def region(self, name: str, as_of: int) -> Region:
-        series = self.table.series(name, as_of)
+        series = self.series(name, as_of, notices := Notices())
         people = self.populations.get(name) or self.table.population(name)
         if people is None:
             raise InputError(Message("epidemic.region_without_population", region=name))
@@ -84,6 +89,7 @@ class EpidemicInputs:
             incomplete_days=self.incomplete_days,
             completeness=self.completeness.get(name),
             seed=self.seed,
+            notices=notices,
         )
 
 

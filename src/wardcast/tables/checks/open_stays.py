@@ -11,8 +11,8 @@ from wardcast.tables.kinds.stays.linked import Stays
 
 _FEWEST_FINISHED = 20
 _LONGEST = 3650
-#: The log of the likelihood ratio at which chance is ruled out: about 1 in 8,000.
-_EVIDENCE = 9
+#: The log of the likelihood ratio at which chance is ruled out: under 1 in 3,000.
+_EVIDENCE = 8
 
 
 def never_closed(ledger: Ledger) -> Finding[Stays] | None:
@@ -61,9 +61,9 @@ def _limit(elapsed: Ints, finished: Ints, unit: int, watched: Floats) -> float:
     seen = 1 + np.flatnonzero(elapsed > _quantile(counts, 0.9))
     if not own or not len(seen):
         return absurd
-    nights = elapsed[seen - 1]
+    nights = elapsed[seen - 1].astype(np.int64)
     beyond = (counts / watched)[::-1].cumsum().cumsum()[::-1]
-    unseen = np.where(nights < longest, 2 * longest - nights, longest**2 / nights)
+    unseen = np.where(nights < longest, 1.5 * longest - nights, longest**3 / nights**2 / 2)
     due = np.append(beyond, 0)[np.minimum(nights + 1, len(beyond))]
     due = 2 * (due + unseen / watched[min(longest, len(watched) - 1)])
     evidence = (seen * np.log(seen / due) - seen + due) * (seen > 2 * due)

@@ -189,8 +189,12 @@ def _stray_dates(start: pl.Series, end: pl.Series) -> list[Fault]:
     stray = (start < early) | (start > late)
     end = end.set((stray | (end < start)).fill_null(True), None)
     early, late = _plausible(end, gap_before=45, gap_after=330)
+    too_early = (end < early).fill_null(False)
+    if too_early.any():
+        # A long stay brings its first passages, each of which ends as the next begins.
+        too_early &= ~end.is_in(start.filter((start < early) & start.ne_missing(end)).implode())
     far = Message("stays.far_from_the_rest")
-    return [(stray, "start", far), ((end < early) | (end > late), "end", far)]
+    return [(stray, "start", far), (too_early | (end > late), "end", far)]
 
 
 def _plausible(days: pl.Series, gap_before: int, gap_after: int) -> tuple[int, int]:

@@ -74,13 +74,16 @@ def _choose_dates(evidence: Evidence) -> bool:
         for pair in pairs
     }
     tiling = [pair for pair in pairs if moves[pair] >= max(3, *moves.values())]
-    likely = tiling or [
-        pair for pair in pairs if "end" not in missing or dates.is_open_ended(evidence, pair)
+    named = {evidence.found[role] for role in ("start", "end") if role not in missing}
+    likely = tiling[:1] or [
+        pair
+        for pair in pairs
+        if named <= {*pair} and ("end" not in missing or dates.is_open_ended(evidence, pair))
     ]
     if len(likely) != 1:
         return False
     for role, headers in zip(("start", "end"), likely[0], strict=True):
-        if role in missing:
+        if headers != evidence.found.get(role):
             evidence.choose(role, headers)
             key = "tiling_date" if tiling else "only_date"
             evidence.say(key, warning=not tiling, role=role, header=",".join(headers))

@@ -18,13 +18,12 @@ _START, _END = pl.col("start") // DAY, pl.col("end") // DAY
 
 
 def possible_pairs(evidence: Evidence) -> list[Pair]:
-    """For a table that lacks a header for its start or its end: the pairs that could be those."""
-    options = [
-        [evidence.found[role]] if role in evidence.found else evidence.dates()
-        for role in ("start", "end")
-    ]
-    pairs = [(start, end) for start, end in product(*options) if start != end]
-    return [pair for pair in pairs if _could_be_stays(_spread(evidence, pair))]
+    """For a table that lacks a header for its start or its end: the pairs that could be those.
+
+    The longest come first.
+    """
+    pairs = [pair for pair in _pairs(evidence) if _could_be_stays(_spread(evidence, pair))]
+    return sorted(pairs, key=lambda pair: -_nights(_spread(evidence, pair)))
 
 
 def is_open_ended(evidence: Evidence, pair: Pair) -> bool:
@@ -37,15 +36,11 @@ def is_open_ended(evidence: Evidence, pair: Pair) -> bool:
 def choose_own_dates(evidence: Evidence) -> None:
     """Prefer the dates of each passage to those of its whole stay, which its rows would share."""
     now: Pair = evidence.found["start"], evidence.found["end"]
-    options = [
-        [own, *(evidence.dates() if evidence.is_free(role) else [])]
-        for role, own in zip(("start", "end"), now, strict=True)
-    ]
-    pairs = [(a, b) for a, b in product(*options) if a != b and (a, b) != now]
-    within = [pair for pair in pairs if _lies_within(evidence, pair, now)]
+    within = [p for p in _pairs(evidence) if p != now and _lies_within(evidence, p, now)]
     if not within:
         return
-    scores = {pair: _tiling(evidence, pair, now) for pair in (now, *within)}
+    covering = [pair for pair in within if _reaches_both_ends(evidence, pair, now)]
+    scores = {pair: _tiling(evidence, pair, now) for pair in (now, *covering)}
     best = max(scores, key=lambda pair: scores[pair])
     if scores[best] > max(1.2 * scores[now], 0):
         for role, old, new in zip(("start", "end"), now, best, strict=True):
@@ -69,6 +64,27 @@ def add_times(evidence: Evidence) -> None:
                 evidence.choose(role, other)
                 evidence.say("times", role=role, header=other[-1])
                 break
+
+
+def _pairs(evidence: Evidence) -> list[Pair]:
+    others = evidence.dates()
+    options = [
+        filter(None, [evidence.found.get(role), *(others if evidence.is_free(role) else [])])
+        for role in ("start", "end")
+    ]
+    return [(start, end) for start, end in product(*options) if start != end]
+
+
+def _nights(rows: pl.DataFrame) -> int:
+    return int(rows.select((_END - _START).sum()).item())
+
+
+def _reaches_both_ends(evidence: Evidence, pair: Pair, outer: Pair) -> bool:
+    """Every stay has a first passage and a last, and most have few others."""
+    inner, whole = _spread(evidence, pair), _spread(evidence, outer)
+    alike = ((one // DAY).eq_missing(other // DAY) for one, other in zip(inner, whole, strict=True))
+    filled = inner["start"].count() >= whole["start"].count() - 0.001 * len(whole)
+    return filled and all(each.sum() >= 0.2 * len(each) for each in alike)
 
 
 def _spread(evidence: Evidence, pair: Pair) -> pl.DataFrame:
@@ -114,7 +130,9 @@ def _tiling(evidence: Evidence, pair: Pair, outer: Pair) -> float:
     lasting = rows.filter(pl.col("end") > pl.col("start")).with_columns(day=_END)
     following = rows.with_columns(day=_START)
     met = lasting.join(following, on=["key", "day"]).filter(
-        moved & (pl.col("start_right") > pl.col("start"))
+        moved
+        & (pl.col("start_right") > pl.col("start"))
+        & pl.col("end_right").ne_missing(pl.col("end"))
     )
     moves = met.select("key", "start", "unit").n_unique() if len(met) else 0
     if not key:
@@ -130,8 +148,7 @@ def _name_inner_dates(evidence: Evidence, inner: list[Pair], outer: Pair) -> Non
     """They may be the unit's own, in a table that has one row for each stay."""
 
     def nights(pair: Pair) -> int:
-        ended = _spread(evidence, pair).filter(evidence.seconds(outer[1], ()).is_not_null())
-        return int(ended.select((_END - _START).sum()).item())
+        return _nights(_spread(evidence, pair).filter(evidence.seconds(outer[1], ()).is_not_null()))
 
     if inner and nights(outer):
         start, end = pair = max(inner, key=nights)
