@@ -11,6 +11,7 @@ from wardcast.evaluation.hubs import hub_table
 from wardcast.evaluation.score_table import score_table
 from wardcast.evaluation.series import Origin, Replayed, replay
 from wardcast.messages import Language, Message
+from wardcast.notices import Notices
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date
 from wardcast.questions.backtest.series_report import series_headlines, series_sections
@@ -66,7 +67,7 @@ def backtest_series(
     inputs: EpidemicInputs, origins: Sequence[int], last: int, horizon: int, reading: Reading
 ) -> SeriesBacktest:
     """Outcomes are those known at the end of the day `last`."""
-    jobs, skipped = _jobs(inputs, origins, last, horizon)
+    jobs, skipped = _jobs(inputs, origins, last, horizon, reading.notices)
     outcomes = run_jobs(_replay_or_skip, jobs, Message("replay.running"))
     skipped += [outcome for outcome in outcomes if isinstance(outcome, _Skipped)]
     done = [outcome for outcome in outcomes if isinstance(outcome, Replayed)]
@@ -91,12 +92,12 @@ def backtest_series(
 
 
 def _jobs(
-    inputs: EpidemicInputs, origins: Sequence[int], last: int, horizon: int
+    inputs: EpidemicInputs, origins: Sequence[int], last: int, horizon: int, notices: Notices
 ) -> tuple[list[Origin], list[_Skipped]]:
     jobs, skipped, table = [], [], inputs.table
     for name in inputs.names:
         try:
-            outcome = table.series(name, last)
+            outcome = inputs.series(name, last, notices)
         except InputError as error:
             skipped += [_Skipped(name, origin, error.lines) for origin in origins]
             continue

@@ -49,10 +49,12 @@ def _daily(series: Series) -> tuple[Floats, int]:
 
 
 def _effect(written: Series, repaired: Series) -> Effect:
-    one, other = (float(np.nanmean(_daily(each)[0][-28:])) for each in (written, repaired))
-    words = Message("checks.a_day", written=one, repaired=other)
-    # Zeros leave the mean as it is, and mislead through the days of the week.
-    return Effect(words, differs(7 * one, 7 * other) or len(written.day) == len(repaired.day))
+    """On the level of the last four weeks, or else on that of the last few days."""
+    for days in (28, 4):
+        one, other = (float(np.nanmean(_daily(each)[0][-days:])) for each in (written, repaired))
+        if matters := differs(days * one, days * other):
+            break
+    return Effect(Message("checks.a_day", days=days, written=one, repaired=other), matters)
 
 
 def _batches(series: Series) -> Finding[Series] | None:
@@ -133,7 +135,8 @@ def _step(series: Series) -> Message | None:
     if len(counts) < 3 * week + 2:
         return None
     growth = np.log((counts[week:] + 1) / (counts[:-week] + 1))
-    found, largest = None, np.log(2.5)
+    # A week's total has no other days to bear it out, and real ones do treble.
+    found, largest = None, np.log(2.5 if week > 1 else 4.5)
     for row in range(max(len(growth) - _RECENT // series.span, week), len(growth) - 1):
         around = (growth[row - week : row], growth[row : row + week], growth[row + week :][:week])
         before, during, after = (part[np.isfinite(part)] for part in around)
