@@ -105,6 +105,12 @@ def sentences(page):
     return page.locator("#answer li").all_text_contents()
 
 
+def shows(page, expected):
+    """A board holds the summary's sentences, with its first as a heading."""
+    text, (first, *rest) = page.locator("#answer").text_content(), expected.summary().splitlines()
+    return all(line in text for line in (first.rpartition(": ")[2], *rest))
+
+
 def written(example, folder):
     found = load_example(example)
     for name in found.inputs.values():
@@ -125,7 +131,7 @@ def test_overflow_in_french_from_odd_headers_to_the_command_line(page, stays, tm
     ask(page)
     options = {"columns": {"start": "Venu le", "unit": "Lieu"}, "capacity": {"Médecine": 16}}
     expected = wardcast.forecast(path, **options, lang="fr")
-    assert sentences(page) == expected.summary().splitlines()
+    assert shows(page, expected)
 
     what_if(page, scale_arrivals="12,5", scale_stays="-10", close_beds__1="2")
     expect(page.locator("#baseline")).to_contain_text(expected.summary().splitlines()[0])
@@ -138,9 +144,10 @@ def test_overflow_in_french_from_odd_headers_to_the_command_line(page, stays, tm
 
     book = download(page, page.get_by_role("link", name="Classeur Excel"), tmp_path)
     assert pl.read_excel(book, sheet_name="Résumé").height > 2
+    page.locator(".wards summary", has_text="Médecine").click()
     picture = download(page, page.locator("a[href*='chart.png']").first, tmp_path)
     assert picture.read_bytes().startswith(b"\x89PNG")
-    drawing = download(page, page.locator("a[href*='chart.svg']").first, tmp_path)
+    drawing = download(page, page.locator(".wards a[href*='chart.svg']:visible").first, tmp_path)
     assert "Médecine" in drawing.read_text(encoding="utf-8")
 
     report = download(page, page.get_by_role("link", name="Rapport"), tmp_path / "elsewhere")
@@ -148,7 +155,8 @@ def test_overflow_in_french_from_odd_headers_to_the_command_line(page, stays, tm
     page.context.set_offline(True)
     page.goto(report.as_uri())
     assert page.locator("figure svg").count() == charts > 3
-    assert page.locator("figure svg").first.bounding_box()["height"] > 100
+    page.locator(".wards summary").first.click()
+    assert page.locator("figure svg:visible").first.bounding_box()["height"] > 100
     assert page.locator("html").get_attribute("lang") == "fr"
 
 
@@ -157,7 +165,7 @@ def test_a_real_export_reaches_a_forecast_in_two_actions(page, real_data, tmp_pa
     pl.read_csv(source, infer_schema_length=None).write_excel(path)
     choose(page, "overflow", path)
     ask(page)
-    assert sentences(page) == wardcast.forecast(source).summary().splitlines()
+    assert shows(page, wardcast.forecast(source))
 
 
 def test_staffing_from_one_workbook_with_a_larger_pool(page, tmp_path):
@@ -244,7 +252,7 @@ def test_no_data_by_keyboard_alone_on_a_phone(page, tmp_path):
     # Five arrivals a day for four nights each keep twenty beds full.
     assert census["mean"].to_numpy() == pytest.approx(20, abs=1e-3)
     settings = download(page, page.get_by_role("link", name="Settings"), tmp_path)
-    assert sentences(page) == wardcast.rerun(settings).summary().splitlines()
+    assert shows(page, wardcast.rerun(settings))
 
 
 def test_a_bad_file_says_why_and_keeps_what_was_typed(page, stays, tmp_path):

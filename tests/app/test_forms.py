@@ -35,7 +35,7 @@ def test_controls_are_arguments_and_can_give_the_example(question):
     if question.example:
         example = load_example(question.example)
         assert example.command == question.function
-        assert set(example.inputs) <= {slot.name for slot in question.slots}
+        assert set(example.inputs) - {"site"} <= {slot.name for slot in question.slots}
         typed = {}
         for each in question.fields:
             typed |= (

@@ -143,7 +143,7 @@ def test_names_from_a_file_stay_text(visitor, stays):
 @pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 0), (signal.SIGTERM, -signal.SIGTERM)])
 def test_the_command_erases_and_ends_cleanly_when_stopped_at_work(tmp_path, stop, code):
     command = [sys.executable, "-m", "wardcast", "serve", "--port", "0", "--lang", "fr"]
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    environment = os.environ | {"TMPDIR": str(tmp_path), "WARDCAST_HOME": str(tmp_path)}
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
         try:
             url = re.search(rb"http://\S+", process.stdout.readline())[0].decode()

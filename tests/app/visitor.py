@@ -1,19 +1,30 @@
 """A running app, and someone who uses it over HTTP as its pages do."""
 
 import json
+import os
 import threading
 from contextlib import contextmanager
 from html import unescape
 from http.client import HTTPConnection
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
+from unittest.mock import patch
 from urllib.parse import urlencode, urlsplit
 
 from wardcast.app.server import Server
 
 
 @contextmanager
-def running(most_bytes=20_000_000):
-    server = Server(0, most_bytes, None)
+def running(most_bytes=20_000_000, home=None):
+    """It remembers in `home`, or in a folder of its own: never in the user's."""
+    with TemporaryDirectory() as own, _answering(home or own, most_bytes) as server:
+        yield server
+
+
+@contextmanager
+def _answering(home, most_bytes):
+    with patch.dict(os.environ, WARDCAST_HOME=str(home)):
+        server = Server(0, most_bytes, None)
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     try:

@@ -18,7 +18,8 @@ from wardcast.questions.census.form import NO_DATA
 from wardcast.questions.form import Question, Typed
 from wardcast.questions.schools.form import FORM as SCHOOLS
 from wardcast.results.charts import remembering_drawings
-from wardcast.results.html import Links, Say, sections_html
+from wardcast.results.html import sections_html
+from wardcast.results.page import Section
 from wardcast.results.result import Result
 
 #: Writes a file among the visitor's own, given its name and content.
@@ -46,9 +47,9 @@ class Answer:
         run = replace(result._run, options={**result._run.options, "lang": lang})
         return replace(result, lang=lang, notices=(*self.notices, *result.notices), _run=run)
 
-    def details(self, lang: Language, links: Links | None = None, say: Say | None = None) -> str:
+    def html(self, sections: Sequence[Section], lang: Language, **how: Any) -> str:
         with remembering_drawings(self.drawings):
-            return sections_html(self.shown(lang)._sections(lang), lang, links, say)
+            return sections_html(sections, lang, **how)
 
     def what_if_headlines(self) -> list[Message]:
         """A result that holds its own what-if goes on to repeat the baseline, shown here apart."""
@@ -67,10 +68,15 @@ class Answer:
 def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Language) -> Answer:
     _check_given(question, inputs)
     given = {s.name: inputs.source(s) for s in question.slots if s.name in inputs.files}
-    typed = [each for each in question.fields if each.name not in given]
+    typed = [each for each in (*question.fields, *question.spares) if each.name not in given]
     arguments: dict[str, Any] = arguments_of(typed, inputs.typed, look.names) | given
-    if columns := inputs.all_columns():
-        arguments["columns"] = columns
+    if look.columns:
+        arguments["columns"] = dict(look.columns)
+    site = inputs.whole_site(question, {}).model_dump(
+        mode="json", exclude_defaults=True, by_alias=True
+    )
+    if site.keys() != {"format"} and any(each.name == "site" for each in question.options):
+        arguments["site"] = site
     notices = [Notice(Message("run.synthetic"), warning=True)] if inputs.synthetic else []
     if question is NO_DATA:
         text = pathway_form.model_text(inputs.typed, lang)

@@ -11,8 +11,6 @@ import xlsxwriter
 from wardcast.app.answers import Answer
 from wardcast.app.wording import role_label
 from wardcast.messages import Language, Message
-from wardcast.questions.admissions.form import FORM as ELECTIVES
-from wardcast.questions.census.form import FORM as OVERFLOW
 from wardcast.questions.demo import load_example
 from wardcast.questions.form import Question
 from wardcast.questions.staffing.form import FORM as STAFFING
@@ -53,7 +51,7 @@ def chart_file(answer: Answer, name: str, kind: str, lang: Language) -> bytes | 
 
 def template(question: Question, lang: Language) -> tuple[str, bytes]:
     """The example's tables as a workbook that can be dropped as it is; or else its model file."""
-    example = load_example(str((OVERFLOW if question is ELECTIVES else question).example))
+    example = load_example(str(question.template or question.example))
     tables = {
         slot.name: pl.read_csv(example.files[name], try_parse_dates=True, infer_schema_length=None)
         for slot in question.slots

@@ -40,9 +40,16 @@ def typed_for(field: Option, argument: Any) -> dict[str, str]:
     if field.kind == "list":
         return {f"{field.name}:{row}": "on" for row in argument}
     if field.rows is None:
-        return {field.name: str(argument)}
+        return {field.name: _as_typed(field, argument)}
     rows = argument if isinstance(argument, Mapping) else {field.lone_row: argument}
-    return {f"{field.name}:{row}": str(value) for row, value in rows.items()}
+    return {f"{field.name}:{row}": _as_typed(field, value) for row, value in rows.items()}
+
+
+def _as_typed(field: Option, value: Any) -> str:
+    if field.kind not in _SCALES or not isinstance(value, int | float):
+        return str(value)
+    zero, scale = _SCALES[field.kind]
+    return f"{(value - zero) * scale:.10g}"
 
 
 def said(field: Option, text: str) -> Message:

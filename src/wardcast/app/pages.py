@@ -1,6 +1,7 @@
 """The app's pages, as HTML."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 from urllib.parse import urlencode
@@ -9,38 +10,68 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from wardcast._version import __version__
-from wardcast.app import pathway_form
+from wardcast.app import pathway_form, site_form
 from wardcast.app.answers import Answer
 from wardcast.app.fields import hints, row_labels
 from wardcast.app.forms import QUESTIONS
+from wardcast.app.memory import Memory
 from wardcast.app.studies import IDLE_MINUTES
 from wardcast.app.study import Page, Study
-from wardcast.app.wording import role_label, with_controls
+from wardcast.app.wording import flags_in, role_label, with_controls
+from wardcast.errors import InputError
 from wardcast.messages import Language, Message, Text, render
 from wardcast.notices import Notice
 from wardcast.questions.census.form import NO_DATA
-from wardcast.questions.form import Slot
-from wardcast.results.html import Say, templates_of
-from wardcast.tables.roles import Role
+from wardcast.questions.form import Names
+from wardcast.questions.options import Option
+from wardcast.results.html import Say, board_html, templates_of
+from wardcast.results.page import Bullets, Section
 
 _LEAST_FORM_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What every page needs."""
+
+    lang: Language
+    most_bytes: int
+    memory: Memory
 
 
 def address(study: Study, page: Page) -> str:
     return f"/study/{study.id}/{page}"
 
 
-def home_page(studies: Sequence[Study], lang: Language, most_bytes: int) -> str:
+def home_page(studies: Sequence[Study], frame: Frame) -> str:
     questions = [question for question in QUESTIONS.values() if question is not NO_DATA]
     begun = [study for study in studies if study.inputs.files or study.inputs.typed]
-    return _page("home", lang, most_bytes, questions=questions, no_data=NO_DATA, studies=begun)
+    return _page(
+        "home",
+        frame,
+        questions=questions,
+        no_data=NO_DATA,
+        studies=begun,
+        **_recalled(frame.memory),
+    )
 
 
-def gone_page(lang: Language, most_bytes: int) -> str:
-    return _page("gone", lang, most_bytes)
+def gone_page(frame: Frame) -> str:
+    return _page("gone", frame, **_recalled(frame.memory))
 
 
-def data_page(study: Study, lang: Language, most_bytes: int) -> str:
+def memory_page(frame: Frame) -> str:
+    return _page("remembered", frame, **_recalled(frame.memory))
+
+
+def _recalled(memory: Memory) -> dict[str, Any]:
+    try:
+        return {"site": memory.recall().site if memory else None, "problem": ()}
+    except InputError as error:
+        return {"site": None, "problem": error.lines}
+
+
+def data_page(study: Study, frame: Frame) -> str:
     question, inputs = study.question, study.inputs
     seen = {
         slot: each
@@ -54,43 +85,74 @@ def data_page(study: Study, lang: Language, most_bytes: int) -> str:
     names = study.look.names if seen else {}
     fields = [
         each
-        for each in question.fields
+        for each in (*question.fields, *_called_for(study))
         if each.name not in inputs.files and (each.rows is None or row_labels(each, names))
     ]
     rows = max([_LEAST_FORM_ROWS, *pathway_form.filled_rows(inputs.typed)])
     return _study_page(
         "data",
         study,
-        lang,
-        most_bytes,
+        frame,
         shown=shown,
         others=[slot for slot in question.slots if slot not in shown],
         seen=seen,
         names=names,
         fields=fields,
-        menus=lambda slot: _menus(study, slot),
+        **_site_values(study, names),
         pathway=pathway_form if question is NO_DATA else None,
         pathway_rows=rows,
     )
 
 
-def answer_page(study: Study, answer: Answer, lang: Language, most_bytes: int) -> str:
-    result = answer.shown(lang)
+def _called_for(study: Study) -> list[Option]:
+    """Options that the form does not usually offer, so that no message names one in vain."""
+    named, typed = flags_in(study.said), {name.partition(":")[0] for name in study.inputs.typed}
+    spares = study.question.spares
+    return [replace(o, advanced=False) for o in spares if o.flag in named or o.name in typed]
+
+
+def _site_values(study: Study, names: Names) -> dict[str, Any]:
+    typed, found = study.inputs.typed, list(names.get("units", ()))
+    known = site_form.wards_in(typed)
+    seen_before = any(control.startswith("site:ward:") for control in typed)
+    new = [ward for ward in found if ward not in known] if seen_before else []
+    return {
+        "wards": [*dict.fromkeys([*new, *found, *known])],
+        "new_wards": new,
+        "divisions": sorted({v for k, v in typed.items() if k.startswith("site:division:")}),
+        "site_open": new or any(line.key == "app.site_problem" for line in study.said),
+    }
+
+
+def answer_page(study: Study, answer: Answer, frame: Frame) -> str:
+    lang, question = frame.lang, study.question
+    result, say = answer.shown(lang), _sayer(study, lang)
 
     def downloads(name: str) -> dict[str, str]:
         query = urlencode({"name": name})
         return {kind.upper(): f"/study/{study.id}/chart.{kind}?{query}" for kind in ("png", "svg")}
 
+    said, board, sections = _split(result.notices), result._board(lang), result._sections(lang)
+    if said["notes"]:
+        sections = [*sections, Section(Message("app.assumed"), [Bullets(said["notes"])])]
+    # A what-if's sentences, and so the warnings, stand above its form.
+    warnings = () if answer.what_if else said["warnings"]
+    drawn = board and board_html(replace(board, before=()), warnings, lang, downloads, say)
+    first = [section for section in sections if board and section.open]
+    rest = [section for section in sections if not (board and section.open)]
+    others = (each for each in QUESTIONS.values() if each.export and each is not question)
     return _study_page(
         "answer",
         study,
-        lang,
-        most_bytes,
+        frame,
         answer=answer,
         result=result,
         names=answer.unit_names(),
-        details=Markup(answer.details(lang, downloads, _sayer(study, lang))),
-        **_split(result.notices),
+        board=Markup(drawn or ""),
+        opened=Markup(answer.html(first, lang, links=downloads, say=say)),
+        details=Markup(answer.html(rest, lang, links=downloads, say=say, folded=bool(board))),
+        siblings=list(others) if question.export else [],
+        warnings=said["warnings"],
     )
 
 
@@ -106,13 +168,6 @@ def _missing_columns(roles: Sequence[str]) -> Message:
     return Message("app.missing_columns", roles=labels)
 
 
-def _menus(study: Study, slot: Slot) -> list[Role]:
-    """A choice for a side table would be forced on the main one, if that has the same role."""
-    given = [each for each in study.question.slots if each.name in study.inputs.files]
-    taken = {r.name for each in given if each.main and each is not slot for r in each.roles}
-    return [role for role in slot.roles if role.name not in taken]
-
-
 def _sayer(study: Study, lang: Language) -> Say:
     def say(text: Text) -> str:
         if not isinstance(text, Message):
@@ -122,27 +177,31 @@ def _sayer(study: Study, lang: Language) -> Say:
     return say
 
 
-def _study_page(page: Page, study: Study, lang: Language, most_bytes: int, **values: Any) -> str:
+def _study_page(page: Page, study: Study, frame: Frame, **values: Any) -> str:
     job = study.job if study.page == page else None
+    problem = job.problem if job and not job.cancelled else ()
+    if problem and any(problem == seen.problem for seen in study.look.seen.values()):
+        problem = (Message("app.mend_files"),)
     return _page(
         page,
-        lang,
-        most_bytes,
+        frame,
         study=study,
         question=study.question,
         page=page,
-        tell=_sayer(study, lang),
-        problem=job.problem if job and not job.cancelled else (),
+        tell=_sayer(study, frame.lang),
+        problem=problem,
         cancelled=bool(job and job.cancelled),
         **values,
     )
 
 
-def _page(name: str, lang: Language, most_bytes: int, /, **values: Any) -> str:
+def _page(name: str, frame: Frame, /, **values: Any) -> str:
+    lang = frame.lang
     shared = {
+        "memory": frame.memory,
         "lang": lang,
         "study": None,
-        "most_bytes": most_bytes,
+        "most_bytes": frame.most_bytes,
         "say": lambda text: render(text, lang),
         "t": lambda key, /, **given: Message(f"app.{key}", **given).render(lang),
     }
@@ -154,6 +213,8 @@ def _templates() -> Environment:
     templates = templates_of("wardcast.app")
     templates.globals.update(
         address=address,
+        site_form=site_form,
+        morning=next(question for question in QUESTIONS.values() if question.daily),
         role_label=role_label,
         row_labels=row_labels,
         hints=hints,

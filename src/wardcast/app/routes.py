@@ -17,11 +17,13 @@ from starlette.routing import Route
 
 from wardcast.app import downloads, pages
 from wardcast.app.forms import QUESTIONS
+from wardcast.app.memory import SITE
 from wardcast.app.studies import Studies
 from wardcast.app.study import Study
 from wardcast.messages import LANGUAGES, Language, Message
 from wardcast.results.html import report_css
 from wardcast.results.output import csv_bytes
+from wardcast.tables.documents import document_text
 from wardcast.tables.rejects import in_language
 
 T = TypeVar("T")
@@ -33,7 +35,7 @@ _STATIC = {"app.css": "text/css", "app.js": "text/javascript"}
 
 
 @dataclass(frozen=True)
-class Site:
+class Addresses:
     studies: Studies
     most_bytes: int
     #: Until a visitor chooses; if None, that of their browser.
@@ -45,6 +47,9 @@ class Site:
             Route("/static/{name}", self.static),
             Route("/language/{lang}", self.choose_language, methods=["POST"]),
             Route("/erase", self.erase, methods=["POST"]),
+            Route("/remembered", self.remembered),
+            Route(f"/remembered/{SITE}", self.remembered_site),
+            Route("/remembered/erase", self.forget, methods=["POST"]),
             Route("/template/{question}", self.template),
             Route("/begin/{question}", self.begin, methods=["POST"]),
             Route("/study/{id}/data", self.data),
@@ -59,10 +64,10 @@ class Site:
 
     def home(self, request: Request) -> Response:
         studies = self.studies.of(request.state.visitor)
-        return HTMLResponse(pages.home_page(studies, self._lang(request), self.most_bytes))
+        return HTMLResponse(pages.home_page(studies, self._frame(request)))
 
     def not_found(self, request: Request, error: Exception) -> Response:
-        return HTMLResponse(pages.gone_page(self._lang(request), self.most_bytes), 404)
+        return HTMLResponse(pages.gone_page(self._frame(request)), 404)
 
     def static(self, request: Request) -> Response:
         name = request.path_params["name"]
@@ -80,6 +85,16 @@ class Site:
         self.studies.erase(lambda study: study.visitor == request.state.visitor)
         return RedirectResponse("/", 303)
 
+    def remembered(self, request: Request) -> Response:
+        return HTMLResponse(pages.memory_page(self._frame(request)))
+
+    def remembered_site(self, request: Request) -> Response:
+        return _attachment(SITE, _found(self.studies.memory.files().get(SITE)).encode())
+
+    def forget(self, request: Request) -> Response:
+        self.studies.forget()
+        return RedirectResponse("/remembered", 303)
+
     def template(self, request: Request) -> Response:
         question = _found(QUESTIONS.get(request.path_params["question"]))
         _found(question.example)
@@ -90,17 +105,22 @@ class Site:
         study = self.studies.begin(request.state.visitor, question)
         if "example" in request.query_params and question.example:
             study.ask_example(self._lang(request))
+        elif question.export:
+            source = request.query_params.get("from", "")
+            self.studies.hand_over(study, self.studies.find(request.state.visitor, source))
+            if source:
+                study.read_files(self._lang(request))
         return RedirectResponse(pages.address(study, "data"), 303)
 
     def data(self, request: Request) -> Response:
         study = self._study(request)
-        return HTMLResponse(pages.data_page(study, self._lang(request), self.most_bytes))
+        return HTMLResponse(pages.data_page(study, self._frame(request)))
 
     def answer(self, request: Request) -> Response:
         study = self._study(request)
         if (answer := study.answer) is None:
             return RedirectResponse(pages.address(study, "data"), 303)
-        return HTMLResponse(pages.answer_page(study, answer, self._lang(request), self.most_bytes))
+        return HTMLResponse(pages.answer_page(study, answer, self._frame(request)))
 
     def status(self, request: Request) -> Response:
         """Answers as soon as the work is over, or else after a moment."""
@@ -149,6 +169,10 @@ class Site:
                 study.ask_what_if(form, lang)
             case "baseline":
                 study.ask_what_if({}, lang)
+            case "remember":
+                if study.can_be_remembered and not study.is_remembered:
+                    self.studies.forget()
+                await run_in_threadpool(study.remember)
             case "cancel":
                 study.cancel()
             case _:
@@ -169,11 +193,16 @@ class Site:
     def download(self, request: Request) -> Response:
         study, name = self._study(request), request.path_params["name"]
         answer = _found(study.answer)
+        if name == SITE and study.is_of_a_hospital:
+            return _attachment(name, document_text(study.hospital.site).encode())
         content = downloads.answer_file(answer, name, study.folder, self._lang(request))
         return _attachment(name, _found(content))
 
     def _study(self, request: Request) -> Study:
         return _found(self.studies.find(request.state.visitor, request.path_params["id"]))
+
+    def _frame(self, request: Request) -> pages.Frame:
+        return pages.Frame(self._lang(request), self.most_bytes, self.studies.memory)
 
     def _lang(self, request: Request) -> Language:
         browser = request.headers.get("accept-language", "").lower().split(",")

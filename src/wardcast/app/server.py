@@ -14,7 +14,7 @@ from starlette.middleware import Middleware
 
 from wardcast.app.forms import QUESTIONS
 from wardcast.app.guard import Guard
-from wardcast.app.routes import Site
+from wardcast.app.routes import Addresses
 from wardcast.app.studies import Studies
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message
@@ -34,7 +34,7 @@ class Server:
             function_named(question.function)
         self.studies = Studies()
         config = uvicorn.Config(
-            _application(Site(self.studies, most_bytes, lang)),
+            _application(Addresses(self.studies, most_bytes, lang)),
             log_config=None,
             access_log=False,
             server_header=False,
@@ -57,11 +57,11 @@ class Server:
         self._server.should_exit = True
 
 
-def _application(site: Site) -> Starlette:
+def _application(addresses: Addresses) -> Starlette:
     async def erase_idle() -> None:
         while True:
             await asyncio.sleep(60)
-            site.studies.erase_idle()
+            addresses.studies.erase_idle()
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
@@ -71,13 +71,13 @@ def _application(site: Site) -> Starlette:
         finally:
             task.cancel()
             # Here too, since uvicorn ends the process with the very signal that stopped it.
-            site.studies.close()
+            addresses.studies.close()
 
     refusal = "\n".join(map(Message("app.foreign").render, LANGUAGES))
     return Starlette(
-        routes=site.routes(),
+        routes=addresses.routes(),
         middleware=[Middleware(Guard, refusal=refusal)],
-        exception_handlers={404: site.not_found},
+        exception_handlers={404: addresses.not_found},
         lifespan=lifespan,
     )
 

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wardcast.app.inputs import Inputs
+from wardcast.app.memory import Memory
 from wardcast.app.study import Study
 from wardcast.questions.form import Question
 
@@ -25,12 +26,15 @@ class Studies:
         _erase_abandoned()
         #: Only its owner may open it.
         self.folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
+        self.memory = Memory()
         self._by_id: dict[str, Study] = {}
         self._lock = threading.RLock()
 
     def begin(self, visitor: str, question: Question) -> Study:
         key = secrets.token_urlsafe(12)
-        study = Study(key, visitor, question, self.folder / key, Inputs(typed=question.usual))
+        study = Study(
+            key, visitor, question, self.folder / key, self.memory, Inputs(typed=question.usual)
+        )
         self.folder.mkdir(mode=0o700, exist_ok=True)
         (study.folder / "inputs").mkdir(parents=True)
         with self._lock:
@@ -38,6 +42,19 @@ class Studies:
             surplus = self.of(visitor)[MOST_PER_VISITOR:] or self._latest_first()[_MOST_IN_ALL:]
             self.erase(surplus.__contains__)
         return study
+
+    def hand_over(self, study: Study, source: Study | None) -> None:
+        """The hospital of `source`, or of the visitor's latest answer, or the one remembered."""
+        answered = (each for each in self.of(study.visitor) if each.can_be_remembered)
+        if source := source if source and source.is_of_a_hospital else next(answered, None):
+            study.carry_on(source)
+        elif self.memory:
+            study.recall()
+
+    def forget(self) -> None:
+        self.memory.erase()
+        for study in self._latest_first():
+            study.forget()
 
     def find(self, visitor: str, key: str) -> Study | None:
         study = self._by_id.get(key)

@@ -3,21 +3,25 @@
 import re
 import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Literal
 
+from wardcast.app import site_form
 from wardcast.app.answers import Answer, answer, with_what_if
 from wardcast.app.fields import typed_for
+from wardcast.app.hospital import Hospital, hospital_of, is_other_hospital, restored
 from wardcast.app.inputs import Inputs, Look, look_at, placed
 from wardcast.app.jobs import Job
+from wardcast.app.memory import Memory
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.progress import announce
 from wardcast.questions.demo import load_example
 from wardcast.questions.form import Question, Typed
+from wardcast.tables.site.file import read_site
 from wardcast.tables.sources.files import File
 
 Page = Literal["data", "answer"]
@@ -32,6 +36,7 @@ class Study:
     visitor: str
     question: Question
     folder: Path
+    memory: Memory
     inputs: Inputs = field(default_factory=Inputs)
     look: Look = field(default_factory=Look)
     what_if_typed: Typed = field(default_factory=dict)
@@ -39,6 +44,13 @@ class Study:
     #: Where the visitor belongs once the job is over.
     page: Page = "data"
     last_seen: float = field(default_factory=time.monotonic)
+    #: What was done with a dropped file, and the page that says so.
+    remarks: tuple[Page, Sequence[Message]] = ("data", ())
+    #: Why a dropped file of settings could not be used.
+    refusal: Sequence[Message] = ()
+    _remembered: bool = False
+    #: Whether its site came from elsewhere and has not yet been held against an export.
+    _assumed: bool = False
     _answer: Answer | None = None
     _numbers: "count[int]" = field(default_factory=lambda: count(1))
 
@@ -51,6 +63,77 @@ class Study:
     @property
     def busy(self) -> bool:
         return bool(self.job and not self.job.over.is_set())
+
+    @property
+    def is_of_a_hospital(self) -> bool:
+        return bool(self.question.export and self.answer)
+
+    @property
+    def can_be_remembered(self) -> bool:
+        return self.is_of_a_hospital and not self.inputs.synthetic
+
+    @property
+    def is_remembered(self) -> bool:
+        return self._remembered and bool(self.memory)
+
+    @property
+    def hospital(self) -> Hospital:
+        return hospital_of(self.question, self.inputs, self.look)
+
+    @property
+    def said(self) -> list[Message]:
+        """Every problem and notice since its files were last changed."""
+        notices = [n for seen in self.look.seen.values() for n in seen.contents.notices]
+        notices += self._answer.baseline.notices if self._answer else ()
+        problems = [line for seen in self.look.seen.values() for line in seen.problem]
+        return [*(self.job.problem if self.job else ()), *problems, *(n.message for n in notices)]
+
+    def remarks_on(self, page: Page) -> Sequence[Message]:
+        return self.remarks[1] if self.remarks[0] == page else ()
+
+    def recall(self) -> None:
+        try:
+            self.inputs = self.memory.recall().given_to(self.inputs)
+            self._remembered = self._assumed = True
+        except InputError as error:
+            self.refusal = error.lines
+
+    def carry_on(self, other: "Study") -> None:
+        """Another question takes its files too. The same one is asked again of a new export."""
+        self._remembered, self._assumed = other._remembered, True
+        if other.question is self.question:
+            self.inputs = other.hospital.given_to(self.inputs)
+            return
+        shared = [slot.name for slot in self.question.slots if slot in other.question.slots]
+        files = {
+            name: self._copy(file) for name, file in other.inputs.files.items() if name in shared
+        }
+        typed = {**self.question.usual, **other.inputs.typed}
+        synthetic = other.inputs.synthetic & files.keys()
+        self.inputs = Inputs(
+            files,
+            other.inputs.columns,
+            typed,
+            frozenset(synthetic),
+            frozenset(files),
+            other.inputs.site,
+        )
+        if any(name not in files for name in other.inputs.files):
+            # What a file that stays behind said of the hospital, such as its beds, still holds.
+            left = {name: seen for name, seen in other.look.seen.items() if name not in files}
+            known = hospital_of(other.question, other.inputs, replace(other.look, seen=left))
+            self.inputs = known.given_to(self.inputs)
+
+    def remember(self) -> None:
+        """From now on, each answer for this hospital keeps the memory up to date."""
+        if self.can_be_remembered and self._keep_in_memory():
+            self._remembered, self.remarks = True, ("answer", [Message("app.now_remembered")])
+
+    def forget(self) -> None:
+        self._remembered, self.remarks = False, ("data", ())
+
+    def _copy(self, file: File) -> File:
+        return replace(file, path=Path(shutil.copyfile(file.path, self.new_path(file.path.name))))
 
     def new_path(self, name: str) -> Path:
         """Messages and run.json quote a file's name, so it is kept as far as is safe."""
@@ -72,7 +155,20 @@ class Study:
             # An example's bookings or population must not slip into an answer on real data.
             own = {n: file for n, file in inputs.files.items() if n not in inputs.synthetic}
             inputs = Inputs(own, typed=self.question.usual)
-        self._change_files(placed(self.question, inputs, path, slot))
+        self.refusal = ()
+        try:
+            settings = restored(self.question, inputs, path)
+        except InputError as error:
+            self.refusal, settings = error.lines, (inputs, [])
+        if settings is None:
+            self._change_files(placed(self.question, inputs, path, slot))
+            return
+        shutil.rmtree(path.parent, ignore_errors=True)
+        self._change_files(settings[0])
+        self.remarks, self._assumed = ("data", settings[1]), False
+        if self._remembered and not self.refusal:
+            # They may be another hospital's, or older than what is remembered.
+            self._remembered = False
 
     def remove_file(self, slot: str) -> None:
         self.cancel()
@@ -94,13 +190,30 @@ class Study:
                 inputs = replace(inputs.with_file(slot, chosen), synthetic=inputs.synthetic)
             elif seen.preview:
                 inputs = _with_columns(inputs, slot, seen.preview.guessed, form)
-        self.inputs = replace(inputs, typed=typed)
+        self.inputs = _with_main_pinned(self.question, replace(inputs, typed=typed), self.look)
+        self.remarks, self.refusal = ("data", ()), ()
 
     def read_files(self, lang: Language) -> None:
-        self._start("data", lambda: self._look(lang))
+        def work() -> None:
+            slot, first = self.question.export, not self.look.seen
+            look = self._look_if_ours(lang)
+            fresh = slot and slot.name in look.seen.keys() - self.inputs.carried
+            known = site_form.wards_in(self.inputs.typed) and not self.refusal
+            sound = all(seen.is_sound for seen in look.seen.values())
+            if self.question.daily and first and fresh and known and sound and not self.remarks[1]:
+                self._ask(lang)
+
+        self._start("data", work)
 
     def ask(self, lang: Language) -> None:
-        self._start("data", lambda: self._ask(lang))
+        def work() -> None:
+            units = self._look_if_ours(lang).names.get("units")
+            if self.question.export and units is not None:
+                typed = site_form.with_wards_seen(self.inputs.typed, units)
+                self.inputs = replace(self.inputs, typed=typed)
+            self._ask(lang)
+
+        self._start("data", work)
 
     def ask_example(self, lang: Language) -> None:
         def work() -> None:
@@ -135,23 +248,57 @@ class Study:
     def _look(self, lang: Language) -> Look:
         inputs, look = self.inputs, self.look
         if not inputs.reads_like(look.inputs):
-            look = look_at(self.question, inputs, lang)
+            look = look_at(self.question, inputs, look, lang)
             _stop_if_cancelled()
             self.look = look
         return look
 
+    def _look_if_ours(self, lang: Language) -> Look:
+        """Another hospital's export is not read with this one's settings."""
+        look, slot = self._look(lang), self.question.export
+        if (
+            not (self._assumed and slot and "units" in look.names)
+            or slot.name in self.inputs.carried
+        ):
+            return look
+        self._assumed = False
+        if not is_other_hospital(self.inputs, look):
+            return look
+        own = {
+            name: file
+            for name, file in self.inputs.files.items()
+            if name not in self.inputs.carried
+        }
+        chosen = {name: columns for name, columns in self.inputs.columns.items() if name in own}
+        self._change_files(Inputs(own, chosen, self.question.usual))
+        self._remembered, self.remarks = False, ("data", [Message("app.other_hospital")])
+        return self._look(lang)
+
     def _ask(self, lang: Language) -> None:
         inputs, look = self.inputs, self._look(lang)
-        if any(
-            seen.problem or (seen.preview and seen.preview.missing) for seen in look.seen.values()
-        ):
+        # A table that has its columns may yet be read, under a setting that only the answer takes.
+        if any(not s.is_sound and (not s.preview or s.preview.missing) for s in look.seen.values()):
             raise InputError(Message("app.mend_files"))
-        self._show(answer(self.question, inputs, look, self.keep, lang), lang)
-        self.what_if_typed = {}
+        found = answer(self.question, inputs, look, self.keep, lang)
+        if self.is_remembered:
+            found = replace(found, baseline=found.baseline._following(self.memory.folder))
+        self._show(found, lang)
+        self.what_if_typed, self.remarks = {}, ("data", ())
+        if self.is_remembered:
+            self._keep_in_memory()
+
+    def _keep_in_memory(self) -> bool:
+        assert self._answer
+        try:
+            self.memory.keep(self.hospital, self._answer.baseline._handed_on())
+        except InputError as error:
+            self.remarks = ("answer", error.lines)
+            return False
+        return True
 
     def _show(self, found: Answer, lang: Language) -> None:
         announce(Message("app.drawing"))
-        found.details(lang)
+        found.html(found.shown(lang)._sections(lang), lang)
         _stop_if_cancelled()
         self._answer, self.page = found, "answer"
 
@@ -167,7 +314,9 @@ class Study:
             if each.name in example.options:
                 typed |= typed_for(each, example.options[each.name])
         _stop_if_cancelled()
-        return Inputs(files, typed=typed, synthetic=frozenset(files))
+        site = files.pop("site", None)
+        inputs = Inputs(files, typed=typed, synthetic=frozenset(files))
+        return Hospital(read_site(site.path), typed).given_to(inputs) if site else inputs
 
     def _change_files(self, inputs: Inputs) -> None:
         before, self.inputs = self.inputs, inputs
@@ -184,6 +333,24 @@ def _with_columns(inputs: Inputs, slot: str, shown: Typed, form: Typed) -> Input
     earlier = inputs.columns.get(slot, {})
     chosen = {r: h for r, h in menus.items() if h != shown.get(r, "") or r in earlier}
     return replace(inputs, columns={**inputs.columns, slot: chosen}) if chosen else inputs
+
+
+def _with_main_pinned(question: Question, inputs: Inputs, look: Look) -> Inputs:
+    """Where the site names another header than the main table's menu showed, the menu holds."""
+    main = question.main
+    if not main or main.name not in look.seen or not (preview := look.seen[main.name].preview):
+        return inputs
+    if inputs.files.get(main.name) != look.inputs.files[main.name]:
+        return inputs
+    named = inputs.site_columns(question, {})
+    shown = {
+        r.name: preview.guessed.get(r.name, "") for r in main.roles if r.name not in preview.missing
+    }
+    pinned = {
+        role: header for role, header in shown.items() if header not in named.get(role, [header])
+    }
+    chosen = pinned | dict(inputs.columns.get(main.name, {}))
+    return replace(inputs, columns={**inputs.columns, main.name: chosen}) if pinned else inputs
 
 
 def _stop_if_cancelled() -> None:

@@ -1,13 +1,13 @@
 """Messages speak of command-line flags; a page shows the controls that stand for them."""
 
 import re
+from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
 from wardcast.messages import Language, Message, Text, catalogue, render
-from wardcast.questions import function_named
 from wardcast.questions.form import Question, Slot
-from wardcast.questions.options import DATE_ORDERS, Option, options_of
+from wardcast.questions.options import DATE_ORDERS, Option
 
 _FLAG = re.compile(
     r'--column (?P<quote>")?(?P<role>\w+)(?(quote)=[^"]*"|=[\w-]*)'
@@ -33,14 +33,19 @@ def with_controls(text: str, question: Question, lang: Language, data_page: str)
     return Markup("").join([*parts, escape(text[end:])])
 
 
+def flags_in(messages: Iterable[Message]) -> set[str]:
+    return {f"--{found['flag']}" for each in messages for found in _FLAG.finditer(str(each))}
+
+
 def _control(found: re.Match[str], question: Question, data_page: str) -> tuple[Text, str] | None:
     if found["role"]:
         return Message("app.column_menu", role=role_label(found["role"])), f"{data_page}#files"
-    options = options_of(function_named(question.function)).values()
-    name = next((each.name for each in options if each.flag == f"--{found['flag']}"), None)
+    name = next((each.name for each in question.options if each.flag == f"--{found['flag']}"), None)
     if name == "columns":
         return Message("app.columns"), f"{data_page}#files"
-    controls: list[Option | Slot] = [*question.fields, *question.slots]
+    if name == "site" and question.export:
+        return Message("app.site"), f"{data_page}#field-site"
+    controls: list[Option | Slot] = [*question.fields, *question.slots, *question.spares]
     for control in controls:
         if control.name == name:
             kind = "field" if isinstance(control, Option) else "file"

@@ -14,6 +14,7 @@ from wardcast.questions import function_named
 from wardcast.questions.options import Option, options_of
 from wardcast.tables.documents import read_document
 from wardcast.tables.roles import Role
+from wardcast.tables.site.file import Site
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -30,6 +31,8 @@ class Contents:
     names: Names = field(default_factory=dict)
     notices: Sequence[Notice] = ()
     rejected: pl.DataFrame | None = None
+    #: Adds to a site what the file says of the hospital, so that it need not be given again.
+    describes: Callable[[Site], Site] = lambda site: site
 
 
 #: Takes a table's cells, or the path of a YAML file.
@@ -46,6 +49,8 @@ class Slot:
     #: Whether its reader insists that every column choice fits it.
     main: bool = False
     wording: str = ""
+    #: Whether it is the hospital's export. Questions that take one share a site, and their files.
+    export: bool = False
 
     @property
     def label(self) -> Message:
@@ -72,10 +77,32 @@ class Question:
     example: str | None = None
     #: Already typed when the form is first shown.
     usual: Typed = field(default_factory=dict)
+    #: The example whose tables make its template, if not its own.
+    template: str | None = None
+    #: Whether it is asked every morning: a known hospital's export is then answered at once.
+    daily: bool = False
 
     @property
     def slots(self) -> Sequence[Slot]:
         return (*self.needs, *self.extras)
+
+    @property
+    def main(self) -> Slot | None:
+        return next((slot for slot in self.slots if slot.main), None)
+
+    @property
+    def export(self) -> Slot | None:
+        return next((slot for slot in self.slots if slot.export), None)
+
+    @property
+    def options(self) -> Sequence[Option]:
+        return list(options_of(function_named(self.function)).values())
+
+    @property
+    def spares(self) -> Sequence[Option]:
+        """Its function's other options. The app offers one once a message has named it."""
+        taken = (*self.asks, *self.varies, "columns", "by", "lang")
+        return [each for each in self.options if not each.file and each.name not in taken]
 
     @property
     def fields(self) -> Sequence[Option]:

@@ -61,6 +61,9 @@ class Option:
 
     @property
     def label(self) -> Message:
+        """An option that no form asks for may have none but its flag."""
+        if self.wording not in catalogue("options"):
+            return Message("options.unlabelled", flag=self.flag)
         return Message(f"options.{self.wording}")
 
     @property

@@ -37,7 +37,7 @@ def split_table(source: Source, by: str, roles: Sequence[Role], reading: Reading
     """Parquet is read one part at a time, so it may be larger than memory."""
     if files := _parquet_files(source):
         return Parts(_parquet_loaders(files, by), files)
-    also = [by, *",".join(reading.site.export.columns.values()).split(",")]
+    also = [by, *reading.site.export.headers]
     raw = load_table(source, Wanted(roles, reading.columns, everything=False, also=also))
     header = _header(by, raw.cells.columns, raw.name)
     reading.notices.extend(raw.notices)

@@ -296,9 +296,9 @@ def read_table(
     Without `everything`, a large file's columns that have no role are left unread.
     """
     site, asked = reading.site, reading.columns
-    hoped = Wanted(roles, site.export.columns | dict(asked), main and not site.export.columns)
-    raw = load_table(source, replace(hoped, everything=everything))
-    columns = export.fitting_columns(site, asked, roles, raw.cells.columns)
+    hoped = Wanted(roles, site.export.first_choices | dict(asked), main and not site.export.columns)
+    raw = load_table(source, replace(hoped, everything=everything, also=site.export.headers))
+    columns = export.fitting_columns(site, asked, roles, raw.cells.columns, main)
     reading, wanted = replace(reading, columns=columns), Wanted(roles, columns, main, everything)
     if not len(raw):
         raise InputError(Message("tables.empty", source=raw.name))

@@ -8,6 +8,9 @@ let study = location.pathname.match(/^\/study\/[^/]+/)?.[0];
 let turn = 0;
 let sending = null;
 let pendingRead = null;
+// Arrow keys pass through a menu's entries one by one, so a choice by keyboard awaits confirmation.
+let byKeyboard = false;
+let unconfirmed = null;
 // What was typed since the form was last sent, so that redrawing cannot lose it.
 const unsent = new Map();
 
@@ -23,6 +26,7 @@ async function request(address, options) {
 function post(action) {
   clearTimeout(pendingRead);
   unsent.clear();
+  unconfirmed = null;
   const form = byId("form");
   const body = new URLSearchParams();
   for (const [name, value] of form ? new FormData(form) : []) body.append(name, value);
@@ -68,7 +72,7 @@ function redraw(html, reveal) {
   const focused = document.activeElement;
   const opened = [...document.querySelectorAll("details[open]")].map((each) => each.id);
   const page = new DOMParser().parseFromString(html, "text/html");
-  document.querySelector("main").replaceWith(page.querySelector("main"));
+  for (const part of ["header.top", "main"]) document.querySelector(part).replaceWith(page.querySelector(part));
   for (const id of opened) byId(id)?.setAttribute("open", "");
   for (const control of byId("form")?.elements ?? []) {
     const old = unsent.get(control.name);
@@ -78,7 +82,7 @@ function redraw(html, reveal) {
   const again = byId(focused?.id);
   if (news) {
     news.focus({ preventScroll: true });
-    news.scrollIntoView({ block: "center" });
+    news.scrollIntoView({ block: news.offsetHeight > innerHeight / 2 ? "start" : "center" });
   } else if (again) {
     again.focus({ preventScroll: true });
     if (again.type === "text") again.setSelectionRange(focused.selectionStart, focused.selectionEnd);
@@ -116,6 +120,7 @@ function send(files, place) {
 function revealTarget() {
   const target = byId(location.hash.slice(1));
   target?.closest("details")?.setAttribute("open", "");
+  target?.scrollIntoView();
   target?.querySelector("input, select")?.focus();
 }
 
@@ -130,6 +135,7 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("click", (event) => {
   const button = event.target.closest("button");
   if (button?.dataset.action) act(button.dataset.action, false);
+  else if (button?.id === "print") print();
   else if (button?.id === "cancel") {
     sending?.abort();
     if (study) request(`${study}/do/cancel`, { method: "POST" }).catch(() => showWork(null));
@@ -153,9 +159,20 @@ document.addEventListener("change", ({ target }) => {
     send([...target.files], target.closest("[data-drop]"));
     target.value = "";
   } else if ("read" in target.dataset) {
-    // Arrow keys pass through a menu's entries one by one.
     clearTimeout(pendingRead);
-    pendingRead = setTimeout(() => act("read", false), 400);
+    if (byKeyboard && target.tagName === "SELECT") {
+      unconfirmed = target;
+      target.closest("fieldset")?.querySelector(".apply")?.removeAttribute("hidden");
+    } else pendingRead = setTimeout(() => act("read", false), 400);
+  }
+});
+
+document.addEventListener("pointerdown", () => (byKeyboard = false));
+document.addEventListener("keydown", (event) => {
+  byKeyboard = event.key !== "Enter" && event.key !== "Tab";
+  if (event.key === "Enter" && event.target === unconfirmed) {
+    event.preventDefault();
+    act("read", false);
   }
 });
 
@@ -163,7 +180,7 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(kind, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
-    const place = event.target.closest?.("[data-drop]");
+    const place = event.target.closest?.("[data-drop]") ?? document.querySelector("[data-drop=page]");
     document.querySelector(".dropping")?.classList.remove("dropping");
     if (kind === "dragover") place?.classList.add("dropping");
     if (kind === "drop" && (place || document.querySelector("[data-slot]"))) {

@@ -7,6 +7,7 @@ from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES, enrolment_wan
 from wardcast.tables.kinds.series import SERIES_ROLES
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
 from wardcast.tables.roles import Role, Wanted
+from wardcast.tables.site.current import current_site
 from wardcast.tables.sources.files import Database, File, Source, is_named, locate
 from wardcast.tables.sources.loading import frame_cells, load_table
 from wardcast.tables.sources.opening import first_words, opening_tables
@@ -29,7 +30,7 @@ def recognised(source: Source, columns: Mapping[str, str] | None = None) -> tupl
     """
     if source is None:
         return "stays", source
-    columns = columns or {}
+    columns = current_site().export.first_choices | dict(columns or {})
     if is_named(source) and isinstance(locate(source)[0], Database):
         source = load_table(source, Wanted(columns=columns))
     try:

@@ -1,13 +1,17 @@
 """The beds that a site file gives each unit, day by day."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from wardcast.arrays import Floats
 from wardcast.notices import Notices
-from wardcast.tables.site.file import Site
+from wardcast.tables.site.file import Closure, Site, Unit
+from wardcast.tables.values.cells import plain_name
+
+#: Stands for the day from which an undated figure has held.
+_ALWAYS = date(2000, 1, 1)
 
 
 def with_site_beds(site: Site, places: Floats, units: Sequence[str]) -> Floats:
@@ -42,3 +46,24 @@ def less_closures(
             until = min(closure.last or date.max, dates[-1])
             notices.note(key, unit=name, beds=closure.beds, first=closure.first, last=until)
     return places
+
+
+def with_dated_beds(site: Site, rows: Sequence[tuple[str, date | None, float]]) -> Site:
+    """From a capacity table's `unit, date, capacity`: a unit has its most beds, less closures."""
+    units = dict(site.units)
+    changes: dict[str, list[tuple[date, int]]] = {}
+    spelt = {plain_name(name): name for name in units}
+    for name, since, beds in sorted(rows, key=lambda row: row[1] or date.min):
+        own = name if name in units else spelt.get(plain_name(name), name)
+        changes.setdefault(own, []).append((since or _ALWAYS, int(beds)))
+    for name, steps in changes.items():
+        unit, most = units.get(name, Unit()), max(beds for _, beds in steps)
+        lasts = [*(since - timedelta(1) for since, _ in steps[1:]), None]
+        closures = [
+            Closure.model_validate({"from": first, "to": last, "beds": most - beds})
+            for (first, beds), last in zip(steps, lasts, strict=True)
+            if beds < most and first <= (last or date.max)
+        ]
+        own_closures = [closure for closure in unit.closures if closure not in closures]
+        units[name] = unit.model_copy(update={"beds": most, "closures": own_closures + closures})
+    return site.model_copy(update={"units": units})

@@ -15,26 +15,29 @@ def is_export(roles: Sequence[Role]) -> bool:
     return any(role.required and role.name in ("start", "census") for role in roles)
 
 
+def is_among(header: str, present: Sequence[str]) -> bool:
+    keys = set(map(header_key, present))
+    return header_key(header) in keys or set(map(header_key, header.split(","))) <= keys
+
+
 def fitting_columns(
-    site: Site, asked: Mapping[str, str], roles: Sequence[Role], present: Sequence[str]
+    site: Site, asked: Mapping[str, str], roles: Sequence[Role], present: Sequence[str], main: bool
 ) -> dict[str, str]:
     """The site's columns that this table has, under those that were `asked` for by flag."""
-    keys, names = set(map(header_key, present)), {role.name for role in roles}
-
-    def fits(header: str) -> bool:
-        if not header:
-            return is_export(roles)
-        return header_key(header) in keys or set(map(header_key, header.split(","))) <= keys
-
-    own = site.export.columns.items()
-    return {role: header for role, header in own if role in names and fits(header)} | dict(asked)
+    own: dict[str, str] = {}
+    for role in roles:
+        for header in site.export.columns.get(role.name, ()):
+            if is_among(header, present) if header else is_export(roles):
+                own.setdefault(role.name, header)
+    flags = asked.items()
+    return own | {r: h for r, h in flags if main or r not in own or is_among(h, present)}
 
 
 def check_columns(
     site: Site, used: Mapping[str, str], roles: Sequence[Role], present: Sequence[str], to: Notices
 ) -> None:
     for role in roles:
-        if (header := site.export.columns.get(role.name)) and role.name not in used:
+        if (header := site.export.first_choices.get(role.name)) and role.name not in used:
             problem = Message("site.no_column", header=header, remedy=nearest_name(header, present))
             _warn(site, to, problem, "export", "columns", role.name)
 
@@ -47,7 +50,7 @@ def check_units(site: Site, found: Sequence[str], notices: Notices) -> None:
             remedy = nearest_name(name, new or found)
             _warn(site, notices, Message("site.no_unit", name=name, remedy=remedy), "units", name)
     if new and any(unit.beds is not None or unit.division for unit in site.units.values()):
-        notices.warn("site.new_units", units=new, count=len(new), source=site.origin.name)
+        notices.warn("site.new_units", units=new, count=len(new))
 
 
 def check_electives(site: Site, values: Sequence[str] | None, notices: Notices) -> None:

@@ -4,7 +4,14 @@ from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    field_serializer,
+    model_validator,
+)
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
@@ -70,8 +77,10 @@ Occupancy = Annotated[float, Field(gt=0, le=2)]
 class Export(Entry):
     """How the hospital's export is written."""
 
-    columns: dict[str, str] = Field(
-        default={}, description="The header of each role, or an empty text if it has none."
+    columns: dict[str, Names] = Field(
+        default={},
+        description="The header of each role, or an empty text if it has none. "
+        "Of several, each table uses the first that it has.",
     )
     date_format: Annotated[str, AfterValidator(_known_format)] | None = None
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
@@ -80,6 +89,20 @@ class Export(Entry):
     elective: Names = Field(
         default=[], description="The values of the elective column that mean an elective."
     )
+
+    @field_serializer("columns")
+    def _lone_headers_bare(self, columns: dict[str, list[str]]) -> dict[str, list[str] | str]:
+        return {role: each[0] if len(each) == 1 else each for role, each in columns.items()}
+
+    @property
+    def first_choices(self) -> dict[str, str]:
+        return {role: headers[0] for role, headers in self.columns.items() if headers}
+
+    @property
+    def headers(self) -> list[str]:
+        """Every header that it names. With a comma, one may stand for two, a date and a time."""
+        named = (header for headers in self.columns.values() for header in headers)
+        return [part for header in named for part in (header, *header.split(","))]
 
 
 class Span(Entry):

@@ -69,7 +69,7 @@ def morning_of(wards: Mapping[str, Ward], census: pl.DataFrame) -> Morning:
 
 @dataclass(frozen=True)
 class Earlier:
-    """The last two boards that were kept in a folder, in the order in which they were made."""
+    """The last boards that were kept in a folder, in the order in which they were made."""
 
     mornings: Sequence[Morning] = ()
     age: timedelta = timedelta(0)
@@ -84,10 +84,15 @@ class Earlier:
         return cls()
 
     def before(self, today: Morning) -> Morning | None:
-        return next((m for m in reversed(self.mornings) if m.moment < today.moment), None)
+        earlier = (morning for morning in self.mornings if morning.moment < today.moment)
+        return max(earlier, key=lambda morning: morning.moment, default=None)
 
     def text_with(self, today: Morning) -> str:
-        kept = [morning for morning in (self.before(today), today) if morning]
+        """The latest is kept too, so that an old export given by mistake does not displace it."""
+        later = sorted(
+            (m for m in self.mornings if m.moment > today.moment), key=lambda m: m.moment
+        )
+        kept = [morning for morning in (self.before(today), *later[-1:], today) if morning]
         return _MORNINGS.dump_json(kept).decode() + "\n"
 
     def staleness(self, today: Morning) -> list[Notice]:
