@@ -9,6 +9,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import wardcast
+from tests.app import mornings
+from tests.app.visitor import running
 from wardcast.messages import Message
 from wardcast.progress import announce
 from wardcast.questions.demo import load_example
@@ -292,3 +294,46 @@ def test_long_work_shows_progress_leaves_other_tabs_free_and_stops(page, server,
     page.click("#cancel")
     expect(page.locator("main .note")).to_contain_text("Cancelled")
     assert stopped.wait(10)
+
+
+def test_two_mornings_with_a_restart_between_and_the_second_in_one_action(browser, tmp_path):
+    monday = tmp_path / "monday.csv"
+    monday.write_bytes(mornings.csv(mornings.MONDAY))
+    screen = {"locale": "en-GB", "viewport": {"width": 1366, "height": 768}}
+    with running(home=tmp_path) as server, browser.new_context(**screen) as context:
+        context.set_default_timeout(PATIENCE)
+        page = context.new_page()
+        page.goto(server.url)
+        choose(page, "overflow", monday)
+        page.get_by_label("Date in").select_option("Came")
+        page.get_by_label("Date out").select_option("Went")
+        page.get_by_label("Stroke").fill("15")
+        page.get_by_label("Urology").fill("30")
+        # An arrow key passes over a column without applying it.
+        page.locator("[name='column:stays:elective']").press("ArrowDown")
+        expect(page.get_by_role("button", name="Apply these columns")).to_be_visible()
+        page.wait_for_timeout(600)
+        assert page.locator("main .problem").count() == 0
+        page.locator("[name='column:stays:elective']").press("ArrowUp")
+        page.click("#field-site summary")
+        page.check("[name='site:out:Lounge'][type=checkbox]")
+        ask(page)
+        page.click("#remember")
+        expect(page.locator("main .note")).to_contain_text("Remembered on this computer")
+
+    with running(home=tmp_path) as server, browser.new_context(**screen) as context:
+        context.set_default_timeout(PATIENCE)
+        page = context.new_page()
+        page.goto(server.url)
+        page.locator("h1").evaluate(DROP, ["tuesday.csv", list(mornings.csv(mornings.TUESDAY))])
+        page.wait_for_selector(".board, main .problem, #ask")
+        expect(page.locator("h1")).to_contain_text("Tuesday 11 March 2025")
+        worst = page.locator(".ward").first
+        expect(worst).to_be_in_viewport()
+        was, now = (mornings.present(day, "Stroke") for day in (mornings.MONDAY, mornings.TUESDAY))
+        shown = [cell.replace("−", "-") for cell in worst.locator("> *").all_inner_texts()]
+        assert [cell.split() for cell in shown[:2]] == [["Stroke"], ["15"]]
+        assert "".join(shown[2].split()) == f"{now}{now - was:+}".removesuffix("+0")
+        expect(page.locator(".after")).to_contain_text("Since the last board (Monday 10 March")
+        expect(page.locator(".after")).to_contain_text("For the night of Monday 10 March")
+        assert page.locator(".ward").count() == 2

@@ -78,7 +78,7 @@ class Question:
     #: Already typed when the form is first shown.
     usual: Typed = field(default_factory=dict)
     #: The example whose tables make its template, if not its own.
-    template: str | None = None
+    template_example: str | None = None
     #: Whether it is asked every morning: a known hospital's export is then answered at once.
     daily: bool = False
 

@@ -41,7 +41,7 @@ def test_wards_are_merged_and_left_out_and_a_new_one_is_kept():
     found = wardcast.check(stays(), site=site(units=units))
     present = dict(found.units.select("unit", "present").iter_rows())
     assert present == {"Stroke": 2, "Urology": 4, "all": 6}
-    assert [text for text in warnings(found) if "Stroke" in text and "not in" in text]
+    assert [text for text in warnings(found) if "Stroke" in text and "is new" in text]
 
 
 def test_beds_and_closures_and_a_flag_over_them():

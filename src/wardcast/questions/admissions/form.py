@@ -16,5 +16,5 @@ FORM = Question(
     asks=("capacity", *_LIMITS, "closed", "as_of", "horizon", "country", "date_format", "hours"),
     varies=_LIMITS,
     example="admissions",
-    template="hospital",
+    template_example="hospital",
 )

@@ -49,7 +49,7 @@ FORM = Question(
     asks=("capacity", "as_of", "horizon", "country", "date_format", "hours"),
     varies=("scale_arrivals", "scale_stays", "scale_electives", "close_beds", "move_electives"),
     example="morning",
-    template="hospital",
+    template_example="hospital",
     daily=True,
 )
 #: Its model is written from a form.

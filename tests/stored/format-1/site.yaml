@@ -1,0 +1,34 @@
+# A synthetic hospital, with every key of the format.
+format: 1
+name: Stored General
+export:
+  columns:
+    start: Came
+    end: Went
+    unit: [Ward, Clinical area]
+    elective: Way
+    group: ""
+  date_format: "%d/%m/%Y"
+  timezone: Europe/London
+  elective: [A]
+calendar:
+  country: GB-ENG
+  closed_days:
+    - 2025-03-14
+    - {from: 2024-12-23, to: 2025-01-02}
+  school_holidays:
+    - {from: 2025-02-17, to: 2025-02-21}
+units:
+  Stroke: {beds: 15, division: Medicine, overflow: [Urology]}
+  Urology:
+    beds: 30
+    division: Surgery
+    other_names: [Ward 7, Ward 8]
+    closures:
+      - {from: 2025-03-11, to: 2025-03-12, beds: 4}
+      - {from: 2025-03-14}
+  Lounge: {leave_out: true}
+alerts:
+  Amber: 92%
+  Red: 0.98
+  Black: 1.05
