@@ -100,7 +100,7 @@ def test_what_is_no_count_is_refused(text):
 def test_flags_become_links_to_controls():
     text = 'Add --as-of 2025-01-01, --column start=HEADER for "<b>", or --prior.'
     assert with_controls(text, OVERFLOW, "en", "/d").unescape() == (
-        f'Add <a href="/d#field-as_of">"{Message("options.forecast_as_of")}"</a> 2025-01-01, '
+        f'Add <a href="/d#field-as_of">"{Message("options.as_of_moment")}"</a> 2025-01-01, '
         '<a href="/d#files">"Columns › Date in"</a> for "<b>", or --prior.'
     )
     assert "#field-covariates" in with_controls("--covariate names", INFECTIONS, "fr", "/d")

@@ -62,6 +62,10 @@ def said(field: Option, text: str) -> Message:
 
 def _argument(field: Option, typed: Typed, names: Names) -> Any:
     """None if nothing was typed."""
+    if field.timed and (clock := typed.get(f"{field.name}:time")):
+        if field.name not in typed:
+            raise InputError(Message("app.time_needs_day", field=field.label))
+        return f"{typed[field.name]}T{clock}"
     if field.rows is None:
         return _value(field, typed[field.name], field.label) if field.name in typed else None
     filled = {

@@ -41,10 +41,8 @@ def hospital_of(question: Question, inputs: Inputs, look: Look) -> Hospital:
     for seen in look.seen.values():
         site = seen.contents.describes(site)
     dated = {each.name for each in question.options if each.kind == "date"}
-    typed = inputs.typed.items()
-    return Hospital(
-        site, {k: v for k, v in typed if not site_form.is_of_site(k) and k not in dated}
-    )
+    typed = [(k, v) for k, v in inputs.typed.items() if k.partition(":")[0] not in dated]
+    return Hospital(site, {k: v for k, v in typed if not site_form.is_of_site(k)})
 
 
 def is_other_hospital(inputs: Inputs, look: Look) -> bool:
