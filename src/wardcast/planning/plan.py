@@ -146,6 +146,10 @@ class Target(Entry):
 
 
 class Admissions(Entry):
+    aim: Literal["limit", "usual"] = Field(
+        default="limit",
+        description="Keep within the limit on overflow, or keep the usual volume at least harm.",
+    )
     pathways: dict[str, Elective] = {}
     days: int | None = Field(default=None, ge=1, description="Book only the first so many days.")
     closed: list[ClosedDay] | None = Field(
@@ -160,6 +164,9 @@ class Admissions(Entry):
     )
     margin: float | None = Field(
         default=None, ge=0, le=10, description="Instead, keep mean + margin × sd within capacity."
+    )
+    understaffed: float | None = Field(
+        default=None, ge=1e-6, le=0.5, description="The accepted chance of outrunning the roster."
     )
     targets: list[Target] = []
 

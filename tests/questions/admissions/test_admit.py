@@ -150,9 +150,7 @@ def test_limits_that_conflict_are_named_with_the_smallest_change(model, terms, b
     result = wardcast.admit(model=model, volume=10, horizon=4, plan=plan(**terms))
     assert result.quota["admissions"].sum() == booked
     assert result.conflicts.select("limit", "change").rows() == remedies
-    assert f"(10) does not fit within the limits: this plan keeps to them, and books {booked}" in (
-        result.summary()
-    )
+    assert f"(10) does not fit within the limits: this plan books {booked}" in (result.summary())
     assert "il suffirait de" in result.summary("fr")
 
 

@@ -1,250 +1,179 @@
-"""What the plan file and the waiting list allow and ask of the bookings, as linear limits."""
+"""Who can be booked and when: ways in, open days, and the theatres' time, as linear limits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
-from wardcast.errors import InputError
-from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.periods import day_number
-from wardcast.planning.admissions.elective_load import usual_electives, usual_entry
-from wardcast.planning.plan import HOLIDAYS, Admissions, Elective, position
-from wardcast.population.calendar import is_holiday
+from wardcast.planning.admissions.elective_load import usual_entry
+from wardcast.planning.admissions.open_days import named_days, states_its_week, usually_closed
+from wardcast.planning.admissions.ways import Way, whole_way
+from wardcast.planning.plan import Admissions, Elective, position
 from wardcast.population.engine.build import entry_law
 from wardcast.population.engine.structure import Family, Population
 from wardcast.tables.documents import Origin
-from wardcast.tables.values.weekdays import weekday_named
 
-Kind = Literal["beds", "overflow", "theatre", "most_a_day", "closed", "list", "volume"]
-
-# A weekday with less than this share of the usual elective admissions is taken to be closed.
-_AS_GOOD_AS_CLOSED = 0.25
+Kind = Literal[
+    "beds", "overflow", "staff", "theatre", "sessions", "most_a_day", "closed", "list", "volume",
+    "due",
+]  # fmt: skip
 
 
 class Limit(NamedTuple):
     kind: Kind
-    #: The unit or the pathway, if it concerns only one.
+    #: The unit, the pathway or the specialty, if it concerns only one.
     name: str | None = None
 
 
 class Row(NamedTuple):
-    """``Σ uses[day, pathway] × plan ≤ ceiling``."""
+    """``Σ uses[day, way] × plan ≤ ceiling``."""
 
     limit: Limit
     uses: Floats
     ceiling: float
 
 
+class Sessions(NamedTuple):
+    """One specialty's theatre time."""
+
+    name: str
+    #: What one patient of each way takes; 0 for the ways of others.
+    uses: Floats
+    #: For each day.
+    time: Floats
+
+
 @dataclass(frozen=True)
 class Bookable:
-    """The pathways whose admissions are chosen, on each of the `dates`."""
+    """The ways whose admissions are chosen, on each of the `dates`."""
 
     dates: Sequence[date]
-    terms: Mapping[str, Elective]
-    entry: Mapping[str, Floats]
-    #: ``usual[day, pathway]``: the model's own elective arrivals.
-    usual: Floats
-    #: ``open[day, pathway]``.
+    ways: Sequence[Way]
+    #: The terms of each way's pathway.
+    terms: Sequence[Elective]
+    #: ``open[day, way]``.
     open: Flags
+    #: ``booked[day, way]`` already, with a last column for all others.
+    booked: Floats
+    sessions: Sequence[Sessions] = ()
+
+    @property
+    def entry(self) -> dict[str, Floats]:
+        """By pathway, where each has a single way."""
+        return {way.pathway: way.entry for way in self.ways}
+
+    @property
+    def usual(self) -> Floats:
+        """``[day, way]``: the model's own elective arrivals."""
+        days = len(self.dates)
+        return np.reshape([way.usual[1 : days + 1] for way in self.ways], (-1, days)).T
+
+    def pathways(self) -> dict[str, tuple[Elective, Floats]]:
+        """The terms of each, and 1 for each of its ways."""
+        names = np.array([way.pathway for way in self.ways])
+        return {
+            way.pathway: (terms, (names == way.pathway).astype(float))
+            for way, terms in zip(self.ways, self.terms, strict=True)
+        }
 
 
-@dataclass(frozen=True)
-class Quotas:
-    rows: list[Row]
-    #: ``ready[day, pathway]``: how many could have come by then; inf where there is no end to them.
-    ready: Floats
-    #: For each pathway, the number of required volumes to which a patient counts.
-    due: Floats
-    #: The most that ``due · plan`` can be, which it is when every volume is met.
-    owed: float
-    #: The patients required in all, and whether that is merely everyone on the list.
-    volume: int
-    whole_list: bool
-    wait_cost: Floats
-
-    def with_wait_cost(self, cost: float) -> "Quotas":
-        return replace(self, wait_cost=np.full(len(self.wait_cost), cost))
+def planned_terms(
+    admissions: Admissions, names: Mapping[str, str], origin: Origin
+) -> dict[str, Elective]:
+    """By pathway. `names` gives the pathway that each name in the plan stands for."""
+    known, meant = tuple(names), list(names.values())
+    return {
+        meant[position(name, known, origin, "admissions", "pathways", name)]: terms
+        for name, terms in admissions.pathways.items()
+    }
 
 
-def bookable(
-    population: Population,
-    admissions: Admissions,
-    names: Mapping[str, str],
-    listed: Sequence[str],
-    dates: Sequence[date],
-    country: str | None,
-    origin: Origin,
-    notices: Notices,
-) -> Bookable:
-    """Those of the list and the plan; failing both, those with elective arrivals.
-
-    `names` gives the pathway that each name in the plan stands for.
-    """
-    families = {family.name: family for family in population.families}
-    known, terms = tuple(families), dict.fromkeys(listed, Elective())
-    for name, elective in admissions.pathways.items():
-        place = position(name, tuple(names), origin, "admissions", "pathways", name)
-        terms[list(names.values())[place]] = elective
-    planned = [name for name, family in families.items() if usual_entry(family) is not None]
-    terms = terms or dict.fromkeys(planned or (known if len(known) == 1 else ()), Elective())
-    if not terms:
-        raise InputError(Message("admissions.nothing_to_book"))
-    if others := [name for name in planned if name not in terms]:
-        notices.note("admissions.others_continue", names=others)
-    if replaced := [name for name in planned if name in terms]:
-        notices.note("admissions.replaced", names=replaced)
-
-    entry = {name: _entry(families[name], own, origin, notices) for name, own in terms.items()}
-    usual = np.column_stack([usual_electives(families[name], population.horizon) for name in terms])
-    open_days = _open_days(admissions, dates, usual[1:].sum(axis=1), country, origin, notices)
-    weekdays = [day.weekday() for day in dates]
-    most = np.array([elective.most_a_day or [1] * 7 for elective in terms.values()]).T[weekdays]
-    return Bookable(dates, terms, entry, usual[1 : len(dates) + 1], open_days[:, None] & (most > 0))
-
-
-def _entry(family: Family, terms: Elective, origin: Origin, notices: Notices) -> Floats:
-    """The chance that a booked patient starts in each state."""
+def single_way(
+    population: Population, family: Family, terms: Elective, origin: Origin, notices: Notices
+) -> Way:
+    """For a whole pathway: as the plan says, or as its electives or its other patients come."""
     if terms.into:
         path, states = ("admissions", "pathways", family.name, "into"), family.states
         into = {states[position(name, states, origin, *path)]: p for name, p in terms.into.items()}
-        return entry_law(into, states)
+        return whole_way(population, family, entry_law(into, states))
     if (law := usual_entry(family)) is None:
         law = family.streams[0].entry if family.streams else np.eye(len(family.states))[0]
         notices.note(
             "admissions.entry_guessed", name=family.name, state=family.states[law.argmax()]
         )
-    return law
+    return whole_way(population, family, law)
 
 
-def _open_days(
+class Calendar(NamedTuple):
+    """What decides the open days, beside the plan."""
+
+    dates: Sequence[date]
+    country: str | None
+    #: Closed as well as the plan's days and the usual ones.
+    also_closed: Sequence[str] = ()
+    sessions: Sequence[Sessions] = ()
+
+
+def bookable(
+    ways: Sequence[Way],
+    planned: Mapping[str, Elective],
     admissions: Admissions,
-    dates: Sequence[date],
-    usual: Floats,
-    country: str | None,
+    calendar: Calendar,
     origin: Origin,
     notices: Notices,
-) -> Flags:
-    weekdays, closed = np.array([day.weekday() for day in dates]), np.zeros(len(dates), bool)
-    by_weekday = [limit for limit in (admissions.theatre, admissions.most_a_day) if limit]
-    for limit in by_weekday:
+) -> Bookable:
+    dates, country, also_closed, sessions = calendar
+    terms = [planned.get(way.pathway, Elective()) for way in ways]
+    weekdays, usual = [day.weekday() for day in dates], np.array([way.usual for way in ways]).T
+    closed = named_days([*(admissions.closed or ()), *also_closed], dates, country, origin)
+    for limit in filter(None, (admissions.theatre, admissions.most_a_day)):
         closed |= np.array(limit)[weekdays] == 0
-    for name in admissions.closed or ():
-        if name == HOLIDAYS and country is None:
-            raise origin.error(Message("admissions.no_country"), "admissions", "closed")
-        if name == HOLIDAYS:
-            closed |= is_holiday(np.array([day_number(day) for day in dates]), country)
-        elif (weekday := weekday_named(name)) is not None:
-            closed |= weekdays == weekday
-        else:
-            closed |= np.array(dates) == date.fromisoformat(name)
-    if admissions.closed is None and not closed.any():
-        closed = usual[: len(dates)] < _AS_GOOD_AS_CLOSED * usual.mean()
-        if closed.any():
-            notices.note("admissions.closed_guessed", days=list(np.array(dates)[closed][:4]))
-    return ~closed
+    worked = np.ones((len(dates), len(ways)), bool)
+    if not states_its_week(admissions):
+        worked &= ~usually_closed(usual.sum(axis=1), len(dates))[:, None]
+        if admissions.aim == "usual":
+            worked &= ~usually_closed(usual, len(dates))
+    for specialty in sessions:
+        worked[:, specialty.uses > 0] = True
+    if (guessed := ~worked.any(axis=1) & ~closed).any():
+        notices.note("admissions.closed_guessed", days=list(np.array(dates)[guessed][:4]))
+    for specialty in sessions:
+        worked[:, specialty.uses > 0] &= specialty.time[:, None] > 0
+    most = np.array([elective.most_a_day or [1] * 7 for elective in terms]).T[weekdays]
+    nobody = np.zeros((len(dates), len(ways) + 1))
+    return Bookable(dates, ways, terms, worked & ~closed[:, None] & (most > 0), nobody, sessions)
 
 
 def daily_rows(admissions: Admissions, book: Bookable, days: slice = slice(None)) -> list[Row]:
-    """Theatre time, the most a day in all and by pathway, and the closed days."""
-    closed, everyone = ~book.open[days], np.ones(len(book.terms))
-    theatre = np.array([elective.theatre for elective in book.terms.values()])
-    limits = [
-        (Limit("theatre"), theatre, admissions.theatre),
-        (Limit("most_a_day"), everyone, admissions.most_a_day),
+    """Theatre time, sessions and the most a day, less what is booked; and the closed days."""
+    closed, weekdays = ~book.open[days], [day.weekday() for day in book.dates[days]]
+    theatre = np.array([elective.theatre for elective in book.terms])
+    # Those booked by another way are taken to need the average time.
+    others = theatre.mean() if len(theatre) else 1.0
+    weekly = [
+        (Limit("theatre"), np.r_[theatre, others], admissions.theatre),
+        (Limit("most_a_day"), np.ones(len(theatre) + 1), admissions.most_a_day),
         *(
-            (Limit("most_a_day", name), alone, elective.most_a_day)
-            for (name, elective), alone in zip(book.terms.items(), np.diag(everyone), strict=True)
+            (Limit("most_a_day", name), np.r_[own, 0], terms.most_a_day)
+            for name, (terms, own) in book.pathways().items()
         ),
     ]
+    limits = [(limit, uses, np.array(most)[weekdays]) for limit, uses, most in weekly if most]
+    limits += [(Limit("sessions", s.name), np.r_[s.uses, 0], s.time[days]) for s in book.sessions]
     today = np.eye(len(closed))
     rows = [
-        Row(limit, np.outer(today[index], uses), ceilings[day.weekday()])
-        for limit, uses, ceilings in limits
-        for index, day in enumerate(book.dates[days])
-        if ceilings and ceilings[day.weekday()] > 0
+        Row(limit, np.outer(today[day], uses[:-1]), max(float(left), 0.0))
+        for limit, uses, most in limits
+        for day, left in enumerate(most - book.booked[days] @ uses)
+        if most[day] > 0
     ]
     return [*rows, Row(Limit("closed"), closed.astype(float), 0.0)]
 
 
 def wait_costs(admissions: Admissions, book: Bookable) -> Floats:
-    own = (elective.wait_cost for elective in book.terms.values())
+    own = (elective.wait_cost for elective in book.terms)
     return np.array([(admissions.wait_cost or 0.0) if cost is None else cost for cost in own])
-
-
-def quotas(
-    admissions: Admissions,
-    book: Bookable,
-    waiting: Mapping[str, Floats] | None,
-    origin: Origin,
-    notices: Notices,
-) -> Quotas:
-    """With neither a volume, a charge for waiting nor a level to reach, admitting nobody would be
-    best. Everyone on the list is then due or, with no list, the usual number.
-    """
-    names, days = list(book.terms), len(book.dates)
-    alone, wait_cost = np.eye(len(names)), wait_costs(admissions, book)
-    own = {name: terms.volume for name, terms in book.terms.items() if terms.volume is not None}
-    _check_volumes(admissions.volume, own, len(names), origin)
-    asked = admissions.volume is not None or bool(own)
-    drawn = any(target.charge == "both" for target in admissions.targets)
-    if waiting is None:
-        ready = np.tile(_without_list(admissions, book, own, drawn, notices), (days, 1))
-    else:
-        ready = np.column_stack([waiting.get(name, np.zeros(days)) for name in names])
-
-    volumes = [Row(Limit("volume", n), alone[names.index(n)], count) for n, count in own.items()]
-    if admissions.volume is not None:
-        volumes.append(Row(Limit("volume"), alone.sum(axis=0), admissions.volume))
-    everyone = not (asked or drawn or wait_cost.any())
-    if everyone:
-        volumes.append(Row(Limit("volume"), alone.sum(axis=0), ready[-1].sum()))
-    rows = daily_rows(admissions, book)
-    rows += [row._replace(uses=np.tile(row.uses, (days, 1))) for row in volumes]
-    for column, name in enumerate(names):
-        last_at_its_size = np.r_[np.diff(ready[:, column].clip(0, 1e18)) > 0, True]
-        for day in np.flatnonzero(last_at_its_size & np.isfinite(ready[:, column])):
-            so_far = np.outer(np.arange(days) <= day, alone[column])
-            limit = Limit("volume" if waiting is None else "list", name)
-            rows.append(Row(limit, so_far, ready[day, column]))
-    total = volumes[-1].ceiling if everyone else admissions.volume or sum(own.values())
-    return Quotas(
-        rows=rows,
-        ready=ready,
-        due=sum((row.uses for row in volumes), np.zeros(len(names))),
-        owed=sum(row.ceiling for row in volumes),
-        volume=int(total),
-        whole_list=everyone and waiting is not None,
-        wait_cost=wait_cost,
-    )
-
-
-def _check_volumes(total: int | None, own: Mapping[str, int], count: int, origin: Origin) -> None:
-    parts = sum(own.values())
-    if total is not None and (parts > total or (len(own) == count and parts < total)):
-        problem = Message("admissions.volumes_differ", total=total, parts=parts)
-        raise origin.error(problem, "admissions", "volume")
-
-
-def _without_list(
-    admissions: Admissions, book: Bookable, own: Mapping[str, int], drawn: bool, notices: Notices
-) -> Floats:
-    """How many of each pathway may be booked. Left free, the lightest would take every place."""
-    stated = np.array([own.get(name, np.nan) for name in book.terms])
-    usual = np.where(np.isnan(stated), book.usual.sum(axis=0), 0.0)
-    if not usual.any():
-        if admissions.volume is None and not own and not drawn:
-            raise InputError(Message("admissions.nothing_to_book"))
-        rest = np.inf if admissions.volume is not None or not own else 0.0
-        return np.where(np.isnan(stated), rest, np.inf)
-    if admissions.volume is None:
-        notices.note("admissions.usual_volume", count=round(usual.sum()))
-    elif np.count_nonzero(usual) > 1:
-        notices.note("admissions.usual_mix")
-    total = usual.sum() if admissions.volume is None else admissions.volume - sum(own.values())
-    shares = np.diff(np.r_[0, (usual.cumsum() * total / usual.sum()).round()])
-    return np.where(np.isnan(stated), shares, np.inf)

@@ -94,6 +94,11 @@ class Staffed:
     def best_supply(self, moments: Floats) -> Floats:
         return allocate(self.workload(moments), self.rules).supplied
 
+    def own_levels(self, moments: Floats) -> Charges:
+        """What each unit's own staff can carry, with nobody lent and no grade standing in."""
+        rules = self.rules.without_pool().without_substitution()
+        return self.charges(allocate(self.workload(moments), rules).supplied)
+
     def movable(self, moments: Floats) -> Movable:
         load, cells = self.workload(moments), self._cells
         layout, x = lay_out(load, self.rules), in_hours(load, self.rules)[1]

@@ -14,6 +14,8 @@ from wardcast.planning.tangents import minimise_convex
 NODES = 200
 #: So few open bookings can be solved many times over.
 SMALL = 24
+#: With more than these, the program for the costs takes minutes and gains next to nothing.
+LARGE = 200
 
 
 def add_plan(program: Program, problem: Booking, near: Floats) -> tuple[Ints, Ints]:
@@ -29,7 +31,7 @@ def add_plan(program: Program, problem: Booking, near: Floats) -> tuple[Ints, In
     effect = cells.mean_effect + slope * cells.variance_effect
     room = problem.ceiling - cells.mean - slope * (cells.variance + sd**2)
     limits = program.rows(room.shape, ceiling=room + 1e-6)
-    program.add(limits, plan[:, None], np.where(effect > 1e-7, effect, 0))
+    program.add(limits, plan[:, None], np.where(abs(effect) > 1e-7, effect, 0))
     return plan, limits
 
 

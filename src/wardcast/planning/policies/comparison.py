@@ -56,8 +56,7 @@ def prepare_study(
     rules = staffed.rules
     # The controller weighs each unit's demand against that unit's own hours.
     usual = choose_electives(population, {}, 0).moments(np.zeros(0), staffed.measure)
-    own_hours = allocate(staffed.workload(usual), rules.without_pool().without_substitution())
-    charges, settings = staffed.charges(own_hours.supplied), plan.comparison
+    charges, settings = staffed.own_levels(usual), plan.comparison
     controller = build_controller(
         population, plan.admissions, book, charges, capacity, settings.window
     )

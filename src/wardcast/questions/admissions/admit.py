@@ -1,7 +1,7 @@
 """How many elective patients to book on each day."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated
 
@@ -9,32 +9,42 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats
-from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
-from wardcast.planning.admissions.best_plan import Control, Judged
-from wardcast.planning.admissions.booking_limits import Bookable, Quotas, bookable, quotas
-from wardcast.planning.admissions.conflicts import Change, choose_or_explain
-from wardcast.planning.admissions.costs import Charges, level_charges, target_charges
-from wardcast.planning.admissions.elective_load import CENSUS, Electives, choose_electives
-from wardcast.planning.admissions.overflow_limits import overflow_limits
-from wardcast.planning.plan import Admissions, read_plan
+from wardcast.planning.admissions.booking_limits import Calendar, bookable, planned_terms
+from wardcast.planning.admissions.elective_load import Electives
+from wardcast.planning.admissions.least_harm import FOLLOWED
+from wardcast.planning.admissions.ways import already_booked
+from wardcast.planning.plan import read_plan
 from wardcast.planning.staffing.allocation import allocate
 from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
-from wardcast.questions.admissions import report
+from wardcast.questions.admissions import report, sentences, tables
+from wardcast.questions.admissions.checks import (
+    announce_short_staffed,
+    announce_terms,
+    check_electives_known,
+    check_limits,
+)
+from wardcast.questions.admissions.deciding import Decision, Hospital, at_the_usual_volume, decide
 from wardcast.questions.admissions.inputs import (
+    also_closed,
     bed_limits,
     daily_model,
     elective_names,
     staffed_by,
-    waiting_by_pathway,
     with_admission_options,
+)
+from wardcast.questions.admissions.lists import (
+    Catalogue,
+    WaitingList,
+    theatre_sessions,
+    waiting_list,
 )
 from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
 from wardcast.questions.census.report import census_section, overflow_section
 from wardcast.questions.census.tables import census_table, demand_table
-from wardcast.questions.census.today import Today, population_today
+from wardcast.questions.census.today import population_today
 from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILE,
@@ -48,6 +58,7 @@ from wardcast.questions.options import (
     Seed,
     SiteFile,
     TimeLimit,
+    choice,
 )
 from wardcast.questions.staffing.inputs import FloatPool, announce_gap, with_staffing_options
 from wardcast.questions.staffing.report import staffing_sections
@@ -55,46 +66,53 @@ from wardcast.questions.staffing.tables import moves_table, staffing_table
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource
+from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
 from wardcast.tables.kinds.roster import ROSTER_ROLES
+from wardcast.tables.kinds.sessions import SESSION_ROLES
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.kinds.waiting import WAITING_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
-USUAL_OVERFLOW = 0.05
-# Limits hold this many days past the last booking, for patients who change unit later.
-_TAIL = 7
-
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class AdmissionsResult(Result):
-    #: `date, pathway, admissions, waiting`: the quota of each day, and the list left after it.
+    #: `date, pathway, admissions, waiting, unit, usual, already_booked`: each day's quota by ward.
     quota: pl.DataFrame
-    #: The forecast under the plan. The census also has `p_over_without`, with nobody booked.
+    #: The forecast under the plan. The census also has `p_over_without`, with nobody booked, and
+    #: `p_over_usual`, with nothing changed.
     census: pl.DataFrame
     demand: pl.DataFrame
+    #: `plan, overflow, admissions, bed_days_over`: this plan beside usual practice, and others.
+    trade_off: pl.DataFrame | None = None
+    #: `pathway, unit, patients, limit, name`: those left out, and what stands in their way.
+    held_back: pl.DataFrame | None = None
     #: `remedy, limit, name, change`, when the volume is not met. Any one remedy would do.
     conflicts: pl.DataFrame | None = None
+    #: As `quota`, at the usual volume, when the limit on overflow books fewer.
+    usual_volume: pl.DataFrame | None = None
+    #: `row, pathway, unit, priority, due, date, patients`, given due dates or priorities.
+    late: pl.DataFrame | None = None
     #: As `staff` gives them, when a roster was given.
     staffing: pl.DataFrame | None = None
     moves: pl.DataFrame | None = None
     cost: float
-    #: The share of the cost that a longer search might still save.
+    #: The share of the cost that a longer search might still save; NaN where that is not known.
     gap: float
-    _terms: report.Terms
+    _terms: sentences.Terms
 
     def _title(self) -> Message:
         return Message("admissions.title")
 
     def _headlines(self) -> Sequence[Message]:
-        return report.headlines(self.quota, self.census, self.conflicts, self.staffing, self._terms)
+        return sentences.headlines(self.tables(), self._terms)
 
     def _sections(self, lang: Language) -> Sequence[Section]:
         sections = [
-            report.quota_section(self.quota, lang),
-            census_section(self.census, None, "day", lang),
+            *report.sections(self.tables(), self._terms, lang),
             overflow_section(self.census, "day", lang),
+            census_section(self.census, None, "day", lang),
         ]
         if self.staffing is not None and self.moves is not None:
             sections += staffing_sections(self.staffing, self.moves, lang)
@@ -106,11 +124,17 @@ def admit(
     stays: Stays = None,
     *,
     model: ModelFile = None,
+    aim: Annotated[str | None, choice(("usual", "limit"))] = None,
     waiting: Annotated[Source | Mapping[str, int] | None, FILE] = None,
+    bookings: Annotated[Source | None, FILE] = None,
+    sessions: Annotated[Source | None, FILE] = None,
     capacity: Capacity = None,
     roster: Annotated[Source | None, FILE] = None,
     plan: Annotated[DocumentSource | None, FILE] = None,
     overflow: Annotated[float | None, Option("percent", 1e-6, 1, metavar="CHANCE")] = None,
+    understaffed: Annotated[
+        float | None, Option("percent", 1e-6, 0.5, metavar="CHANCE", advanced=True)
+    ] = None,
     volume: Annotated[int | None, Option("whole", 0, 10**6)] = None,
     most_a_day: Annotated[int | None, Option("whole", 0, 10**6)] = None,
     closed: Annotated[
@@ -129,156 +153,124 @@ def admit(
     seed: Seed = 0,
     lang: Lang = "en",
 ) -> AdmissionsResult:
-    """Choose each day's elective admissions, from stays, from a model, or from both.
+    """Choose each day's elective admissions by ward, from stays, from a model, or from both.
 
-    The chosen admissions replace the elective arrivals of their pathways. `overflow` (the chance
-    accepted for each unit and day), `volume`, `most_a_day`, `closed` and `float_pool` take the
-    place of the plan's. With a `roster`, staffing is planned along with the admissions. Nothing is
-    sampled, so `seed` changes nothing.
+    The `aim` is to keep within a `limit` on overflow (the default), or to keep the `usual` volume
+    and place it where it does least harm. The chosen admissions replace the elective arrivals of
+    their pathways, and come on top of the `bookings`. `closed` adds to the closed days; the other
+    options take the place of the plan's entries. With a `roster`, staffing is planned along with
+    the admissions. Nothing is sampled, so `seed` changes nothing.
     """
     document, origin = read_plan(plan)
-    terms = with_admission_options(document.admissions, overflow, volume, most_a_day, closed)
-    staffing = with_staffing_options(document.staffing, float_pool)
+    given = {"aim": aim, "overflow": overflow, "understaffed": understaffed, "volume": volume}
+    terms = with_admission_options(document.admissions, most_a_day, **given)
+    if closed is not None and not closed and terms.closed is None:
+        terms = terms.model_copy(update={"closed": []})
     reading = Reading(columns or {}, date_format)
-    reading.check_roles(STAY_ROLES, CAPACITY_ROLES, WAITING_ROLES, ROSTER_ROLES)
+    reading.check_roles(
+        STAY_ROLES, CAPACITY_ROLES, WAITING_ROLES, ROSTER_ROLES, BOOKING_ROLES, SESSION_ROLES
+    )
     notices = reading.notices
     today = daily_model(stays, model, as_of, hours, country, extract_start, reading)
-    _check_electives_known(today, fitted=model is None, notices=notices)
+    check_electives_known(today, fitted=model is None, notices=notices)
 
     days = min(terms.days or horizon, horizon)
-    reach = horizon if days < horizon else horizon + _TAIL
+    reach = max(horizon, days + FOLLOWED)
     dates, names = today.dates(reach), elective_names(today)
-    population = population_today(today, reach, None, reading)
+    unbooked = population = population_today(today, reach, None, reading)
+    if bookings is not None:
+        population = population_today(today, reach, bookings, reading)
     places, limits = bed_limits(today, reach, capacity, reading)
-    booked = dates[1 : days + 1]
-    ready = None if waiting is None else waiting_by_pathway(waiting, names, booked, reading)
-    book = bookable(
-        population, terms, names, [*(ready or ())], booked, today.model.country, origin, notices
+    catalogue = Catalogue(unbooked, names, planned_terms(terms, names, origin), origin, notices)
+    chosen = dates[1 : days + 1]
+    listed = None if waiting is None else waiting_list(waiting, catalogue, chosen, reading)
+    ways = listed.ways if listed else catalogue.chosen([])
+    theatres = (
+        [] if sessions is None else theatre_sessions(sessions, catalogue, ways, chosen, reading)
     )
-    quota = quotas(terms, book, ready, origin, notices)
+    calendar = Calendar(chosen, today.model.country, also_closed(closed, chosen, reading), theatres)
+    book = bookable(ways, catalogue.planned, terms, calendar, origin, notices)
+    book = replace(book, booked=already_booked(population, ways, days))
+    booked = (book.booked - already_booked(unbooked, ways, days))[:, :-1]
     staffed = None
     if roster is not None:
+        staffing = with_staffing_options(document.staffing, float_pool)
         staffed = staffed_by(roster, population, dates[1 : horizon + 1], staffing, origin, reading)
+    usual, queue = (book.usual - booked).sum(axis=0).clip(0), listed.queue if listed else None
+    hospital = Hospital(
+        population, dates, horizon, limits, terms, origin, book, usual, queue, staffed
+    )
+    check_limits(hospital)
 
     announce(Message("admissions.solving"))
-    electives = choose_electives(population, book.entry, days)
-    targets = target_charges(terms.targets, population, horizon, origin)
-    if not (terms.targets or staffed or quota.wait_cost.any()):
-        quota, targets = _usual_aim(quota, targets, electives, book, ready is not None, notices)
-    chance = USUAL_OVERFLOW if terms.overflow is None else terms.overflow
-    beds = overflow_limits(electives, limits, chance, terms.margin)
-    control = Control(electives, quota, book.open.ravel(), beds, targets, staffed)
-    _announce_limits(control, terms, dates, days < horizon, notices)
-    (best, doubt, out_of_time), remedies = choose_or_explain(control, time_limit)
+    result = _answer(hospital, places, booked, listed, time_limit, reading)
+    undated = stays is None and today.model.as_of is None
+    return replace(result, _settled={"as_of": today.as_of} if undated else {})
 
-    outlook, nobody = electives.under(best.plan), electives.census_laws(0 * best.plan)
-    without = pl.Series(nobody.chance_above(places).T.ravel(), nan_to_null=True)
-    census = census_table(outlook, dates, places).with_columns(p_over_without=without)
-    census = census.select(pl.exclude("p_over_by"), "p_over_by")  # Older columns keep their places.
-    hours_table, moves = _staffing_tables(control, best, time_limit, notices)
-    shown = pl.col("horizon") <= horizon
+
+def _answer(
+    hospital: Hospital,
+    places: Floats,
+    booked: Floats,
+    listed: WaitingList | None,
+    seconds: float,
+    reading: Reading,
+) -> AdmissionsResult:
+    notices, shown = reading.notices, pl.col("horizon") <= hospital.horizon
+    decision = decide(hospital, seconds, notices)
+    announce_terms(hospital, decision, notices)
+    control, beside = decision.control, None
+    if hospital.terms.aim != "usual" and any(x and x.kind == "beds" for x in decision.held_back):
+        beside = at_the_usual_volume(hospital, seconds)
+        beside = beside if beside.plan.sum() > decision.plan.sum() else None
+
+    def chances(electives: Electives) -> pl.Series:
+        laws = electives.census_laws(np.zeros(len(electives.cohort)))
+        return pl.Series(laws.chance_above(places).T.ravel(), nan_to_null=True)
+
+    outlook = control.electives.under(decision.plan)
+    census = census_table(outlook, hospital.dates, places).with_columns(
+        p_over_without=chances(control.electives), p_over_usual=chances(hospital.as_it_is)
+    )
+    last = "p_over_by", "p_over_usual"  # Older columns keep their places.
+    census = census.select(pl.exclude(last), *last)
+    staffing, moves = _staffing_tables(hospital, decision, seconds, notices)
+    units, cells = [*hospital.population.units, TOTAL], control.overflow
     return AdmissionsResult(
-        quota=_quota_table(best.plan, book, quota),
+        quota=tables.quota_table(hospital, decision, booked),
         census=census.filter(shown),
-        demand=demand_table(outlook, dates).filter(shown),
-        conflicts=None if remedies is None else _conflicts_table(remedies),
-        staffing=hours_table,
+        demand=demand_table(outlook, hospital.dates).filter(shown),
+        trade_off=tables.trade_off_table(hospital, decision, beside),
+        held_back=tables.held_back_table(hospital, decision),
+        conflicts=tables.conflicts_table(decision.remedies),
+        usual_volume=tables.quota_table(hospital, beside, booked) if beside else None,
+        late=tables.late_table(hospital, decision, listed.patients) if listed else None,
+        staffing=staffing,
         moves=moves,
-        cost=best.cost,
-        gap=announce_gap(best.cost, doubt, time_limit if out_of_time else None, notices),
+        cost=decision.cost,
+        gap=announce_gap(
+            decision.cost, decision.doubt, seconds if decision.out_of_time else None, notices
+        ),
         notices=tuple(notices),
         rejected=reading.rejected_rows(),
-        _terms=report.Terms(
-            asked=quota.volume,
-            listed=ready is not None,
-            chance=beds.chance,
-            limited=[[*population.units, TOTAL][unit] for unit in np.unique(beds.unit)],
+        _terms=sentences.Terms(
+            usual=hospital.terms.aim == "usual",
+            asked=control.quotas.volume,
+            listed=listed is not None,
+            chance=cells.chance if cells.beds.any() else None,
+            limited=[units[unit] for unit in np.flatnonzero(np.isfinite(hospital.limits).any(0))],
         ),
-        _settled={"as_of": today.as_of} if stays is None and today.model.as_of is None else {},
     )
-
-
-def _check_electives_known(today: Today, *, fitted: bool, notices: Notices) -> None:
-    """Electives that are not marked so would be counted twice: as arrivals, and as bookings."""
-    pathways = today.model.pathways.values()
-    arrivals = [entry for pathway in pathways for entry in pathway.arrivals]
-    if arrivals and not any(entry.elective for entry in arrivals):
-        if fitted:
-            raise InputError(Message("admissions.no_elective_column"))
-        notices.warn("admissions.none_marked")
-    if any(pathway.booked for pathway in pathways):
-        notices.note("admissions.already_booked")
-
-
-def _usual_aim(
-    quota: Quotas,
-    none: Charges,
-    electives: Electives,
-    book: Bookable,
-    listed: bool,
-    notices: Notices,
-) -> tuple[Quotas, Charges]:
-    """With no cost given, a list is served as early as may be; failing one, beds are kept even."""
-    if listed:
-        notices.note("admissions.aim_early")
-        return quota.with_wait_cost(1.0), none
-    notices.note("admissions.aim_level")
-    mix = np.minimum(quota.ready[-1], quota.volume)
-    even = book.open / book.open.sum(axis=0).clip(1) * mix * quota.volume / max(mix.sum(), 1)
-    census = electives.moments(even.ravel(), np.array([CENSUS]))[0, CENSUS]
-    return quota, level_charges(census[1 : len(even) + 1, :-1])
-
-
-def _announce_limits(
-    control: Control, terms: Admissions, dates: Sequence[date], stops_early: bool, notices: Notices
-) -> None:
-    beds, units = control.overflow, [*control.electives.outlook.population.units, TOTAL]
-    if not len(beds.unit):
-        if terms.overflow is not None or terms.margin is not None:
-            raise InputError(Message("admissions.limit_needs_capacity"))
-        notices.warn("admissions.no_capacity")
-    elif terms.overflow is None and terms.margin is None:
-        notices.note("admissions.usual_overflow", chance=USUAL_OVERFLOW)
-    if not any(row.limit.kind in ("theatre", "most_a_day") for row in control.quotas.rows):
-        notices.note("admissions.no_theatre")
-    if stops_early:
-        notices.note("admissions.stops_early", last=dates[len(control.quotas.ready)])
-    for unit in np.unique(beds.unit[control.already]):
-        days = beds.period[control.already & (beds.unit == unit)]
-        notices.warn(
-            "admissions.already_over", unit=units[unit], count=len(days), first=dates[days[0]]
-        )
-
-
-def _quota_table(plan: Floats, book: Bookable, quota: Quotas) -> pl.DataFrame:
-    left = quota.ready - plan.reshape(quota.ready.shape).cumsum(axis=0)
-    return pl.DataFrame(
-        {
-            "date": [day for day in book.dates for _ in book.terms],
-            "pathway": [*book.terms] * len(book.dates),
-            "admissions": plan.astype(np.int64),
-            "waiting": pl.Series(left.ravel()).cast(pl.Int64, strict=False),
-        }
-    )
-
-
-def _conflicts_table(found: list[list[Change]]) -> pl.DataFrame:
-    rows = [
-        (remedy, *change.limit, change.amount)
-        for remedy, changes in enumerate(found, start=1)
-        for change in changes
-    ]
-    schema = {"remedy": pl.Int64, "limit": pl.String, "name": pl.String, "change": pl.Float64}
-    return pl.DataFrame(rows, schema, orient="row")
 
 
 def _staffing_tables(
-    control: Control, best: Judged, seconds: float, notices: Notices
+    hospital: Hospital, decision: Decision, seconds: float, notices: Notices
 ) -> tuple[pl.DataFrame | None, pl.DataFrame | None]:
-    if (staffed := control.staffed) is None:
+    if (staffed := hospital.staffed) is None:
         return None, None
-    load = staffed.workload(control.electives.moments(best.plan, staffed.measure))
+    load = staffed.workload(decision.control.electives.moments(decision.plan, staffed.measure))
     plan = allocate(load, staffed.schedule.rules, seconds)
     table = staffing_table(staffed.schedule, load, plan)
     announce_gap(float(table["cost"].sum()), float(plan.doubt.sum()), seconds, notices)
+    announce_short_staffed(table, hospital.terms, notices)
     return table, moves_table(staffed.schedule, plan)

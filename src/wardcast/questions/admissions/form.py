@@ -1,20 +1,31 @@
 """The app's form."""
 
 from wardcast.questions.census.form import CAPACITY, STAYS
-from wardcast.questions.form import MODEL, PLAN, Question, Slot
+from wardcast.questions.form import MODEL, PLAN, Question, Slot, only_checking
 from wardcast.questions.staffing.form import ROSTER
-from wardcast.tables.kinds.waiting import WAITING_ROLES
+from wardcast.tables.kinds.bookings import BOOKING_ROLES
+from wardcast.tables.kinds.sessions import SESSION_ROLES, read_sessions
+from wardcast.tables.kinds.waiting import WAITING_ROLES, read_waiting
 
-_LIMITS = ("overflow", "most_a_day", "volume")
+_LIMITS = ("aim", "overflow", "most_a_day", "volume")
+_TABLES = (
+    Slot("waiting", WAITING_ROLES, only_checking(read_waiting)),
+    Slot("bookings", BOOKING_ROLES),
+    Slot("sessions", SESSION_ROLES, only_checking(read_sessions)),
+)
 
 FORM = Question(
     "electives",
     "admit",
     needs=(STAYS, MODEL),
     any_one=True,
-    extras=(CAPACITY, Slot("waiting", WAITING_ROLES), ROSTER, PLAN),
-    asks=("capacity", *_LIMITS, "closed", "as_of", "horizon", "country", "date_format", "hours"),
+    extras=(CAPACITY, *_TABLES, ROSTER, PLAN),
+    asks=(
+        "capacity", *_LIMITS, "closed", "understaffed", "as_of", "horizon", "country",
+        "date_format", "hours",
+    ),
     varies=_LIMITS,
     example="admissions",
     template_example="hospital",
-)
+    usual={"aim": "usual"},
+)  # fmt: skip

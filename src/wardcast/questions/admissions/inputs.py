@@ -1,4 +1,4 @@
-"""What `admit` and `compare` read beside the population: its roster and its waiting list."""
+"""What `admit` and `compare` read beside the population: beds, a roster and closed days."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -24,7 +24,6 @@ from wardcast.questions.census.today import (
 )
 from wardcast.tables.documents import DocumentSource, EntryError, Origin
 from wardcast.tables.kinds.roster import read_roster
-from wardcast.tables.kinds.waiting import read_waiting
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -68,18 +67,6 @@ def elective_names(today: Today) -> dict[str, str]:
     return names
 
 
-def waiting_by_pathway(
-    source: Source | Mapping[str, int],
-    names: Mapping[str, str],
-    dates: Sequence[date],
-    reading: Reading,
-) -> dict[str, Floats]:
-    waiting: dict[str, Floats] = {}
-    for name, ready in read_waiting(source, list(names), dates, reading).items():
-        waiting[names[name]] = ready + waiting.get(names[name], 0.0)
-    return waiting
-
-
 def staffed_by(
     roster: Source,
     population: Population,
@@ -108,24 +95,23 @@ def staffed_by(
 
 
 def with_admission_options(
-    admissions: Admissions,
-    overflow: float | None,
-    volume: int | None,
-    most_a_day: int | None,
-    closed: Sequence[str | date] | None,
+    admissions: Admissions, most_a_day: int | None, **given: object
 ) -> Admissions:
-    changes: dict[str, object] = {}
-    if overflow is not None:
-        changes |= {"overflow": overflow, "margin": None}
-    if volume is not None:
-        changes["volume"] = volume
+    changes = {name: value for name, value in given.items() if value is not None}
+    if "overflow" in changes:
+        changes["margin"] = None
     if most_a_day is not None:
         changes["most_a_day"] = [most_a_day] * 7
-    if closed is not None:
-        try:
-            changes["closed"] = [closed_day(str(day)) for day in closed]
-        except EntryError as error:
-            raise InputError(
-                Message("tables.at", place="--closed", problem=error.problem)
-            ) from None
     return admissions.model_copy(update=changes)
+
+
+def also_closed(
+    closed: Sequence[str | date] | None, dates: Sequence[date], reading: Reading
+) -> list[str]:
+    """The days of `--closed`, and the site's own."""
+    spans = reading.site.calendar.closed_days
+    own = [day for day in dates if any(span.first <= day <= span.last for span in spans)]
+    try:
+        return [closed_day(str(day)) for day in (*(closed or ()), *own)]
+    except EntryError as error:
+        raise InputError(Message("tables.at", place="--closed", problem=error.problem)) from None

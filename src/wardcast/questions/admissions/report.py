@@ -1,98 +1,139 @@
-"""A plan of elective admissions, as sentences, a table and a chart."""
-
-from typing import NamedTuple
+"""A plan of elective admissions, as tables and a chart."""
 
 import polars as pl
 
 from wardcast.messages import Language, Message
+from wardcast.questions.admissions.sentences import (
+    Tables,
+    Terms,
+    changes_by_day,
+    label_column,
+    labelled,
+    why,
+)
 from wardcast.questions.census.sentences import unit_label
 from wardcast.results.charts import BLUE, WIDE, records
-from wardcast.results.page import Column, Figure, Grid, Section, Spec
+from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section, Spec
 
-_DAYS_IN_SUMMARY, _MOST_COLUMNS = 3, 8
-
-
-class Terms(NamedTuple):
-    #: The volume that was asked for.
-    asked: int
-    #: Whether there was a waiting list.
-    listed: bool
-    #: The accepted chance of overflow, and the units to which it applies.
-    chance: float | None
-    limited: list[str]
+_MOST_CHARTED, _DAYS_ACROSS, _MOST_WAYS = 4, 10, 200
+_PLANS = {
+    "usual practice": "admissions.plan_now",
+    "usual numbers": "admissions.plan_fixed",
+    "this plan": "admissions.plan_this",
+    "higher risk": "admissions.plan_bolder",
+    "usual volume": "admissions.plan_usual",
+}
 
 
-def headlines(
-    quota: pl.DataFrame,
-    census: pl.DataFrame,
-    conflicts: pl.DataFrame | None,
-    staffing: pl.DataFrame | None,
-    terms: Terms,
-) -> list[Message]:
-    count, first, last = int(quota["admissions"].sum()), quota["date"][0], quota["date"][-1]
-    lines = [Message("admissions.book", count=count, first=first, last=last)]
-    if conflicts is not None:
-        lines += _conflict_lines(conflicts, count, terms.asked)
-    for rows in quota.filter(pl.col("admissions") > 0).partition_by("date")[:_DAYS_IN_SUMMARY]:
-        day = {"date": rows["date"][0], "count": int(rows["admissions"].sum())}
-        parts = [Message("admissions.part", **row) for row in rows.to_dicts()]
-        several = quota["pathway"].n_unique() > 1
-        lines.append(
-            Message("admissions.day_parts" if several else "admissions.day", parts=parts, **day)
+def sections(tables: Tables, terms: Terms, lang: Language) -> list[Section]:
+    quota = labelled(tables["quota"])
+    ways = quota["label"].unique(maintain_order=True).to_list()
+    spec = _quota_chart(quota, ways if 1 < len(ways) <= _MOST_CHARTED else [], lang)
+    blocks = [*_quota_grids(quota, changes=terms.usual), Message("admissions.rolling")]
+    blocks.append(Figure("quota", Message("admissions.chart"), spec))
+    found = [Section(Message("admissions.quota_title"), blocks)]
+    if terms.usual:
+        found.append(Section(Message("admissions.changes_title"), [Bullets(changes_by_day(quota))]))
+    if "late" in tables and tables["late"].height:
+        found.append(_late(tables["late"]))
+    if "held_back" in tables:
+        found.append(_held_back(tables["held_back"].with_columns(label=label_column(quota))))
+    if "trade_off" in tables:
+        found.append(_before_and_after(tables["trade_off"], tables["census"], terms))
+    if "usual_volume" in tables:
+        grids = _quota_grids(labelled(tables["usual_volume"]), changes=True)
+        found.append(Section(Message("admissions.usual_volume_title"), grids))
+    return found
+
+
+def _quota_grids(quota: pl.DataFrame, *, changes: bool) -> list[Block]:
+    """Ways down and days across, leaving out those that have nobody and usually have nobody."""
+    active = pl.col("admissions") + pl.col("usual") + pl.col("already_booked") > 0
+    quota = quota.filter(active.any().over("date"), active.any().over("label"))
+    numbers = pl.col("admissions", "change", "already_booked")
+    dates = quota["date"].unique(maintain_order=True).to_list()
+    blocks: list[Block] = [Message("admissions.grid_help")] if changes else []
+    if quota["already_booked"].sum():
+        blocks.append(Message("admissions.grid_booked"))
+    for first in range(0, len(dates), _DAYS_ACROSS):
+        days = dates[first : first + _DAYS_ACROSS]
+        part = quota.filter(pl.col("date").is_in(days))
+        groups = [(own["label"][0], own) for own in part.partition_by("label")]
+        if len(groups) > 1:
+            total = part.group_by("date", maintain_order=True).agg(numbers.sum())
+            groups.append((Message("admissions.in_all"), total))
+        rows = [
+            {"label": label} | {str(row["date"]): _cell(row, changes) for row in own.to_dicts()}
+            for label, own in groups
+        ]
+        columns = {str(day): Column(Message("admissions.short_day", day=day)) for day in days}
+        blocks.append(
+            Grid({"label": Column(Message("admissions.way")), **columns}, rows, _MOST_WAYS)
         )
-    if terms.listed:
-        left = int(quota.filter(date=last)["waiting"].sum())
-        lines.append(Message("admissions.left" if left else "admissions.list_cleared", count=left))
-    risk = census.filter(pl.col("horizon") > 0, pl.col("unit").is_in(terms.limited))
-    if (worst := risk["p_over"].arg_max()) is not None:
-        row = risk.row(worst, named=True)
-        key = "admissions.risk" if terms.chance is None else "admissions.risk_limit"
-        lines.append(Message(key, **row, label=unit_label(row["unit"]), limit=terms.chance))
-    if staffing is not None:
-        totals = {name: float(staffing[name].sum()) for name in ("shortfall", "demand")}
-        lines.append(Message("admissions.staffing", **totals))
-    return lines
+    return blocks
 
 
-def _conflict_lines(conflicts: pl.DataFrame, count: int, asked: int) -> list[Message]:
-    lines = [Message("admissions.conflict", count=count, asked=asked)]
-    for remedy in conflicts.partition_by("remedy"):
-        changes = [_change(*row) for row in remedy.drop("remedy").iter_rows()]
-        lines.append(Message("admissions.remedy", changes=changes))
-    return lines
+def _cell(row: dict[str, int], changes: bool) -> str:
+    change = f" ({row['change']:+})".replace("-", "−") if changes and row["change"] else ""
+    booked = f" [{row['already_booked']}]" if row["already_booked"] else ""
+    return f"{row['admissions']}{change}{booked}"
 
 
-def _change(limit: str, name: str | None, amount: float) -> Message:
-    if limit == "beds":
-        return Message("admissions.more_beds", amount=amount, name=unit_label(name or ""))
-    if limit == "most_a_day" and name:
-        return Message("admissions.more_a_day_of", amount=amount, name=name)
-    keys = {
-        "overflow": "admissions.more_risk",
-        "theatre": "admissions.more_theatre",
-        "most_a_day": "admissions.more_a_day",
-        "closed": "admissions.more_closed",
-        "list": "admissions.more_listed",
-    }
-    return Message(keys[limit], amount=amount, name=name)
-
-
-def quota_section(quota: pl.DataFrame, lang: Language) -> Section:
-    pathways = quota["pathway"].unique(maintain_order=True).to_list()
-    shown = pathways if 1 < len(pathways) <= _MOST_COLUMNS else []
+def _late(late: pl.DataFrame) -> Section:
     columns = {
-        "date": Column(Message("report.date"), "weekday"),
-        "total": Column(Message("admissions.patients")),
-        **{f"pathway {index}": Column(name) for index, name in enumerate(shown)},
+        "row": Column(Message("admissions.row"), "plain"),
+        "pathway": Column(Message("admissions.pathway")),
+        "unit": Column(Message("report.unit")),
+        "priority": Column(Message("admissions.priority")),
+        "due": Column(Message("admissions.due")),
+        "date": Column(Message("admissions.planned_for")),
+        "patients": Column(Message("admissions.patients")),
     }
-    rows = [
-        {"date": day["date"][0], "total": day["admissions"].sum()}
-        | {f"pathway {index}": count for index, count in enumerate(day["admissions"])}
-        for day in quota.partition_by("date")
-    ]
-    chart = Figure("quota", Message("admissions.chart"), _quota_chart(quota, shown, lang))
-    blocks = chart, Message("admissions.rolling"), Grid(columns, rows, most_rows=31)
-    return Section(Message("admissions.quota_title"), blocks)
+    undated = Message("admissions.no_date")
+    rows = [row | {"date": row["date"] or undated} for row in late.to_dicts()]
+    return Section(Message("admissions.late_title"), [Grid(columns, rows)])
+
+
+def _held_back(held: pl.DataFrame) -> Section:
+    columns = {
+        "label": Column(Message("admissions.way")),
+        "patients": Column(Message("admissions.patients")),
+        "why": Column(Message("admissions.because")),
+    }
+    held = held.sort("patients", descending=True, maintain_order=True)
+    rows = [row | {"why": why(row["limit"], row["name"])} for row in held.to_dicts()]
+    return Section(Message("admissions.held_title"), [Grid(columns, rows)])
+
+
+def _before_and_after(trade_off: pl.DataFrame, census: pl.DataFrame, terms: Terms) -> Section:
+    plans = {
+        "plan": Column(Message("admissions.plan")),
+        "overflow": Column(Message("options.overflow"), "percent"),
+        "admissions": Column(Message("admissions.patients"), ".0f"),
+        "bed_days_over": Column(Message("admissions.bed_days_over"), ".1f"),
+    }
+    if trade_off["overflow"].is_null().all():
+        del plans["overflow"]
+    named = [row | {"plan": Message(_PLANS[row["plan"]])} for row in trade_off.to_dicts()]
+    wards = {
+        "unit": Column(Message("report.unit")),
+        "days_usual": Column(Message("admissions.days_over_usual"), ".1f"),
+        "days": Column(Message("admissions.days_over"), ".1f"),
+        "p_over_usual": Column(Message("admissions.highest_usual"), "percent"),
+        "p_over": Column(Message("admissions.highest"), "percent"),
+    }
+    risks = (
+        census.filter(pl.col("horizon") > 0, pl.col("unit").is_in(terms.limited))
+        .group_by("unit", maintain_order=True)
+        .agg(
+            pl.max("p_over", "p_over_usual"),
+            days=pl.sum("p_over"),
+            days_usual=pl.sum("p_over_usual"),
+        )
+        .sort((pl.col("days") - pl.col("days_usual")).abs(), descending=True, maintain_order=True)
+    )
+    rows = [row | {"unit": unit_label(row["unit"])} for row in risks.to_dicts()]
+    return Section(Message("admissions.risk_title"), [Grid(plans, named), Grid(wards, rows)])
 
 
 def _quota_chart(quota: pl.DataFrame, pathways: list[str], lang: Language) -> Spec:
@@ -112,7 +153,7 @@ def _quota_chart(quota: pl.DataFrame, pathways: list[str], lang: Language) -> Sp
     return {
         "width": WIDE,
         "height": 80 if pathways else 200,
-        "data": records(quota.drop("waiting")),
+        "data": records(quota.select("date", "admissions", pathway="label")),
         "mark": {"type": "bar", "color": BLUE, "aria": False},
         "encoding": encoding,
     }

@@ -13,9 +13,15 @@ from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
-from wardcast.planning.admissions.booking_limits import Bookable, bookable
+from wardcast.planning.admissions.booking_limits import (
+    Bookable,
+    Calendar,
+    bookable,
+    planned_terms,
+    single_way,
+)
 from wardcast.planning.admissions.elective_load import usual_entry
-from wardcast.planning.plan import Plan, Policy, read_plan
+from wardcast.planning.plan import Elective, Plan, Policy, read_plan
 from wardcast.planning.policies.comparison import Scores, Study, interval, prepare_study, run_study
 from wardcast.planning.policies.rolling_control import TAIL
 from wardcast.population.engine.structure import Population
@@ -183,10 +189,16 @@ def _electives(
     planned = [family.name for family in population.families if usual_entry(family) is not None]
     if not planned:
         notices.note("comparison.all_unplanned")
-        nothing = np.zeros((len(dates), 0))
-        return Bookable(dates, {}, {}, nothing, nothing > 0)
-    names, country = elective_names(today), today.model.country
-    return bookable(population, plan.admissions, names, planned, dates, country, origin, notices)
+        return Bookable(dates, [], [], np.zeros((len(dates), 0), bool), np.zeros((len(dates), 1)))
+    terms = planned_terms(plan.admissions, elective_names(today), origin)
+    ways = [
+        single_way(population, family, terms.get(family.name, Elective()), origin, notices)
+        for family in population.families
+        if family.name in planned or family.name in terms
+    ]
+    notices.note("admissions.replaced", names=planned)
+    calendar = Calendar(dates, today.model.country)
+    return bookable(ways, terms, plan.admissions, calendar, origin, notices)
 
 
 def _usual_policies(plan: Plan, units: int, has_electives: bool) -> dict[str, Policy]:

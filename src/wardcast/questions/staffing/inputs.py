@@ -1,5 +1,6 @@
 """What the decision commands share in reading their options and tables."""
 
+from math import isnan
 from typing import Annotated
 
 from wardcast.errors import InputError, nearest_name
@@ -26,6 +27,8 @@ def with_staffing_options(
 
 def announce_gap(cost: float, doubt: float, seconds: float | None, notices: Notices) -> float:
     """The doubt as a share of the cost. `seconds` is the time limit, if that ended the search."""
+    if isnan(doubt):
+        return doubt
     gap = min(doubt / cost, 1.0) if doubt > 0 and cost > 0 else 0.0
     if gap and seconds is not None:
         notices.warn("plan.time_limit", seconds=seconds, gap=max(gap, 0.001))

@@ -2,12 +2,17 @@
 
 import polars as pl
 
+from wardcast.errors import nearest_name
 from wardcast.messages import Message
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
+from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
 UNIT = Role("unit", ("ward", "department", "unité", "service"), required=True)
 DATE = Role("date", ("day", "jour"))
+WEEKDAY = Role(
+    "weekday", ("day of week", "day of the week", "jour de la semaine", "jour de semaine")
+)
 SHIFT = Role("shift", ("quart", "quart de travail", "poste", "vacation"))
 _ACTIVITY_HEADERS = ("activité", "task", "tâche", "soins", "grade")
 _AMOUNTS = (
@@ -63,3 +68,21 @@ def one_spelling(table: Table, role: str) -> pl.Series:
     first: dict[str, str] = {}
     distinct = names.drop_nulls().unique(maintain_order=True)
     return names.replace({name: first.setdefault(name.casefold(), name) for name in distinct})
+
+
+def dates_or_weekdays(table: Table) -> tuple[pl.Series, pl.Series]:
+    """`date` and `weekday`. A weekly table often has its weekdays under a header such as "Day"."""
+    days = table.text("date").drop_nulls().unique()
+    if len(days) and all(weekday_named(day) is not None for day in days):
+        return pl.Series("date", [None] * len(table), pl.Date), _weekdays(table, "date")
+    return table.valid_dates("date", blanks=True), _weekdays(table, "weekday")
+
+
+def _weekdays(table: Table, role: str) -> pl.Series:
+    names = table.text(role)
+    numbers = {name: weekday_named(name) for name in names.drop_nulls().unique(maintain_order=True)}
+    for name, number in numbers.items():
+        if number is None:
+            problem = Message("tables.unknown_name", remedy=nearest_name(name, WEEKDAY_NAMES))
+            table.refuse(names == name, role, problem)
+    return pl.Series("weekday", [numbers.get(name) for name in names], pl.Int64)
