@@ -29,6 +29,8 @@ class _Markup:
 
     sheets: dict[str, bytes] = field(default_factory=dict)
     from_1904: bool = False
+    #: Whether it is OpenDocument, with cells that hold a time of day.
+    bare_times: bool = False
 
 
 def read_workbook(name: str, content: bytes, wanted: Wanted, sheet: str | None) -> list[RawTable]:
@@ -52,7 +54,11 @@ def read_workbook(name: str, content: bytes, wanted: Wanted, sheet: str | None) 
         loaded = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
         if loaded.width and loaded.height and (named or loaded.visible == "visible"):
             label = f"{name} [{title}]" if len(book.sheet_names) > 1 else name
-            table = _as_table(label, _restored(loaded.to_polars(), xml), wanted)
+            grid = _on_one_epoch(loaded.to_polars())
+            if markup.bare_times:
+                times = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="duration")
+                grid = _with_times(grid, times.to_polars())
+            table = _as_table(label, _restored(grid, xml), wanted)
             tables[title] = replace(table, conventions=Conventions(from_1904=markup.from_1904))
     filled = {title: table for title, table in tables.items() if len(table)}
     if not filled:
@@ -105,6 +111,8 @@ def _read_markup(content: bytes) -> _Markup:
         return _Markup()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         present = set(archive.namelist())
+        if "content.xml" in present:
+            return _Markup(bare_times=b"time-value=" in archive.read("content.xml"))
         if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= present:
             return _Markup()
         book = archive.read("xl/workbook.xml").decode(errors="replace")
@@ -113,8 +121,35 @@ def _read_markup(content: bytes) -> _Markup:
         sheets = {}
         for sheet in _tags(book, "sheet"):
             part = "xl/" + targets.get(sheet.get("id"), "").removeprefix("/xl/")
-            sheets[sheet.get("name", "")] = archive.read(part) if part in present else b""
+            sheets[sheet.get("name", "")] = _plain(archive.read(part)) if part in present else b""
     return _Markup(sheets, re.search(r'date1904="(1|true)"', book) is not None)
+
+
+def _plain(xml: bytes) -> bytes:
+    """As Excel writes it. Libraries may prefix each tag, or order its attributes otherwise."""
+    if re.search(rb"<\w+:(?:work|chart)sheet", xml[:2000]):
+        xml = re.sub(rb"<(/?)\w+:", rb"<\1", xml)
+    if re.search(rb'<c (?!r=")', xml):
+        xml = re.sub(rb'<c( [^>]*?)( r="\w+")', rb"<c\2\1", xml)
+    return xml
+
+
+def _on_one_epoch(grid: pl.DataFrame) -> pl.DataFrame:
+    """A time of day comes dated on the workbook's day zero, which is 1904's first on old Macs."""
+    timed = (pl.all().str.starts_with("1904-01-01 ") & (pl.all() != "1904-01-01 00:00:00")).any()
+    clocks = [found.name for found in grid.select(timed) if found.item()]
+    return grid.with_columns(pl.col(clocks).str.replace("^1904-01-01 ", "1899-12-31 "))
+
+
+def _with_times(grid: pl.DataFrame, times: pl.DataFrame) -> pl.DataFrame:
+    """The parser gives an OpenDocument time as a duration, and as no text at all."""
+
+    def written(cells: pl.Series) -> pl.Series:
+        days = cells.dt.total_milliseconds() / 86_400_000
+        clock = (cells.dt.total_seconds() % 86_400 * 10**9).cast(pl.Time).cast(pl.String)
+        return clock.zip_with((days < 1).fill_null(True), days.cast(pl.String))
+
+    return grid.with_columns(text.fill_null(written(times[text.name])) for text in grid)
 
 
 def _tags(xml: str, name: str) -> list[dict[str, str]]:
