@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
-from scipy.special import betainc, gammainc
+from scipy.special import gammainc
 
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.infection.cusum import EVENT_SCORE, allowances, cusum_path, unchanged_risk
 from wardcast.infection.gap_chart import GapLimits, gap_limits
+from wardcast.infection.movement import Contrast, Movement, movement
 from wardcast.infection.tally import tally_stays
 from wardcast.tables.kinds.infection_stays import InfectionStays
 
@@ -17,6 +19,19 @@ LEAST_BASELINE = 20
 _BASELINE_SIZES = (50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000)
 #: How many independent looks the search for the worst stretch amounts to, found by simulation.
 _STRETCHES_PER_EVENT = 3
+
+
+class Watched(Protocol):
+    """The charts of stays or of counts."""
+
+    @property
+    def in_baseline(self) -> Flags: ...
+    @property
+    def signals_rise(self) -> Flags: ...
+    @property
+    def movement(self) -> Movement: ...
+    @property
+    def p_worst(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -31,8 +46,8 @@ class Charts:
     cusum_limit: float
     #: Events after the baseline that its risk would have given.
     expected: float
-    #: One-sided P values against the baseline: of all the time since, and of its worst stretch.
-    p_since: float
+    movement: Movement
+    #: The one-sided P value of the worst stretch since the baseline.
     p_worst: float
 
     @property
@@ -55,6 +70,10 @@ class Charts:
     @property
     def cusum_signal(self) -> Flags:
         return self.cusum > self.cusum_limit
+
+    @property
+    def signals_rise(self) -> Flags:
+        return self.cusum_signal
 
     def unsteady_baseline(self, false_signal: float) -> bool:
         """Whether the CUSUM signalled within the baseline more often than chance would have it."""
@@ -82,7 +101,8 @@ def monitor(
     limit = unchanged.limit(false_signal)
     scores = EVENT_SCORE * stays.event - allowance
     path = np.concatenate([cusum_path(scores[:size], limit), cusum_path(scores[size:], limit)])
-    since = slice(size, None)
+    worst = worst_stretch(scores, size)
+    exposure = allowance[worst].sum() / allowance[:size].sum()
     tally = tally_stays(baseline.provider, baseline.nights, baseline.event)
     return Charts(
         day=day[stays.event],
@@ -92,13 +112,13 @@ def monitor(
         limits=gap_limits(tally, false_signal),
         cusum_limit=limit,
         expected=max(baseline.event.sum(), 0.5) * allowance[size:].sum() / allowance[:size].sum(),
-        p_since=_p_value(since, size, stays.event, allowance),
-        p_worst=_p_value(_worst_stretch(scores, size), size, stays.event, allowance),
+        movement=movement(day, stays.event.astype(float), allowance, size),
+        p_worst=Contrast(stays.event[worst].sum(), baseline.event.sum(), exposure).p_higher,
     )
 
 
-def risen(charts: Mapping[str, Charts], false_flag: float) -> list[str]:
-    """The series with a CUSUM signal that chance does not explain.
+def risen(charts: Mapping[str, Watched], false_flag: float) -> list[str]:
+    """The series with a signal of a rise that chance does not explain.
 
     Many charts, kept for long enough, are sure to give some false signal. So half of `false_flag`
     is shared among the series, and half among the stretches that they could have picked out.
@@ -107,8 +127,9 @@ def risen(charts: Mapping[str, Charts], false_flag: float) -> list[str]:
     return [
         name
         for name, chart in charts.items()
-        if chart.cusum_signal[~chart.in_baseline].any()
-        and min(chart.p_since * len(charts), chart.p_worst * stretches) < false_flag / 2
+        if chart.signals_rise[~chart.in_baseline].any()
+        and min(chart.movement.since.p_higher * len(charts), chart.p_worst * stretches)
+        < false_flag / 2
     ]
 
 
@@ -134,15 +155,8 @@ def _in_time(stays: InfectionStays, day: Ints, random: np.random.Generator) -> I
     return fixed[np.argsort(day[fixed] + random.random(len(fixed)) / 2)]
 
 
-def _worst_stretch(scores: Floats, first: int) -> slice:
+def worst_stretch(scores: Floats, first: int) -> slice:
     """The run of stays, from `first` on, whose scores have the largest sum."""
     totals = np.concatenate([[0], np.cumsum(scores[first:])])
     end = int(np.argmax(totals - np.minimum.accumulate(totals)))
     return slice(first + int(np.argmin(totals[: end + 1])), first + end)
-
-
-def _p_value(stretch: slice, baseline: int, event: Flags, allowance: Floats) -> float:
-    """With no change, events fall in the stretch or the baseline in proportion to allowances."""
-    events, own = event[stretch].sum(), allowance[stretch].sum()
-    share = own / (own + allowance[:baseline].sum())
-    return float(betainc(events, event[:baseline].sum() + 1, share)) if events else 1.0

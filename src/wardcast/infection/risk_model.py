@@ -10,6 +10,7 @@ import polars as pl
 from scipy.special import expit
 
 from wardcast.arrays import Floats, Ints
+from wardcast.tables.kinds.infection_counts import InfectionCounts
 from wardcast.tables.kinds.infection_stays import InfectionStays
 
 #: Nights after which the risk of one more night may change.
@@ -81,6 +82,13 @@ def stay_trials(stays: InfectionStays, *, merged: bool = False) -> Trials:
         stay=stay,
         dated=True,
     )
+
+
+def count_trials(counts: InfectionCounts) -> Trials:
+    """Each bed-day is a trial, of which nothing is known but its provider and its case mix."""
+    rows, ones = np.arange(len(counts.events)), np.ones(len(counts.events))
+    amounts = counts.bed_days, counts.events
+    return Trials(counts.provider, *amounts, ones, ones, counts.covariates, rows, dated=True)
 
 
 def design(trials: Trials) -> Floats:

@@ -155,7 +155,7 @@ def test_any_tiny_table_gives_a_whole_result(seed):
     ("line", "words"),
     [
         ("2024-01-05,-3,0,", '"nights" (-3) is negative'),
-        ("2024-01-05,3,1,2024-01-09", '"event_date" (2024-01-09) is outside the stay'),
+        ("2024-01-05,3,1,2026-01-09", '"event_date" (2026-01-09) is outside the stay'),
         ("2024-01-05,3,1,2024-01-04", "is outside the stay"),
         ("2024-01-05,3,0,2024-01-06", "a stay that has none"),
         ("2024-01-05,,0,", "must be filled in"),

@@ -32,6 +32,7 @@ _EVENT_KINDS = {
     "later": (BLUE, "circle"),
     "rise": (RED, "diamond"),
     "fall": (COLOURS[2], "square"),
+    "low_rate": (COLOURS[2], "square"),
 }
 
 
@@ -95,6 +96,20 @@ def gap_chart(events: pl.DataFrame, lang: Language) -> Spec:
     return _event_chart(table, y, [limit for limit in limits if limit], lang)
 
 
+def rate_chart(periods: pl.DataFrame, unit: Message, lang: Language) -> Spec:
+    kind = pl.col("rate_signal").replace_strict({"high": "rise", "low": "low_rate"}, default=None)
+    y = _axis("y", "rate", lang, unit=unit)
+    spec = _event_chart(_event_points(periods, "rate", kind), y, [], lang)
+    lines = [("baseline_rate", INK, [1, 0]), ("rate_upper", RED, [6, 3])]
+    lines += [("rate_lower", RED, [6, 3])] if periods["rate_lower"].sum() else []
+    path, _, points = spec["layer"]
+    limits = [
+        _line(periods.select("date", y=column), colour, dash) | {"encoding": path["encoding"]}
+        for column, colour, dash in lines
+    ]
+    return spec | {"layer": [path, *limits, points]}
+
+
 def cusum_chart(events: pl.DataFrame, lang: Language) -> Spec:
     table = _event_points(events, "cusum", pl.when("cusum_signal").then(pl.lit("rise")))
     return _event_chart(table, _axis("y", "cusum", lang), [events["cusum_limit"][0]], lang)
@@ -150,7 +165,7 @@ def _points(
         return {"field": "kind", "type": "nominal", "scale": scale, "legend": legend}
 
     data = table.with_columns(
-        pl.col("kind").replace(names), signal=pl.col("kind").is_in(["rise", "fall"])
+        pl.col("kind").replace(names), signal=pl.col("kind").is_in(["rise", "fall", "low_rate"])
     )
     return {
         "data": records(data),

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,23 +14,26 @@ from wardcast.errors import InputError
 from wardcast.infection.coefficient import rare_event_coefficient, whole_night_constant
 from wardcast.infection.comparison import Comparison, compare_providers
 from wardcast.infection.gaps import GapLaw, gap_law, has_whole_nights
-from wardcast.infection.monitoring import LEAST_BASELINE, Charts, monitor, risen
+from wardcast.infection.monitoring import risen
 from wardcast.infection.regression import provider_effect_p_value
-from wardcast.infection.risk_model import stay_trials
+from wardcast.infection.risk_model import count_trials, stay_trials
 from wardcast.infection.tally import tally_stays
 from wardcast.infection.theory import converged_constants, law_tally, stay_cells
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
-from wardcast.parallel import run_jobs
-from wardcast.periods import day_date, day_number
 from wardcast.questions.command import command
-from wardcast.questions.infections.report import Findings, headlines, sections
+from wardcast.questions.infections.findings import Findings
+from wardcast.questions.infections.report import headlines, sections
 from wardcast.questions.infections.tables import (
+    count_tables,
     estimate_tables,
     monitor_table,
+    period_table,
     provider_table,
+    rate_series_table,
     series_table,
 )
+from wardcast.questions.infections.watching import Watch, watch_counts, watch_stays
 from wardcast.questions.options import (
     FILE,
     Columns,
@@ -45,13 +47,8 @@ from wardcast.questions.options import (
 )
 from wardcast.results.page import Section
 from wardcast.results.result import Result
-from wardcast.tables.kinds.infection_stays import (
-    INFECTION_ROLES,
-    POOL,
-    UNDATED,
-    InfectionStays,
-    read_infection_stays,
-)
+from wardcast.tables.kinds.infection_counts import COUNT_ROLES, InfectionCounts, read_infections
+from wardcast.tables.kinds.infection_stays import INFECTION_ROLES, InfectionStays
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -62,7 +59,7 @@ class Infections(Result):
     providers: pl.DataFrame
     #: Ψ, the chance that more than so many bed-days pass between events, and its approximation.
     survival: pl.DataFrame
-    #: Both monitoring charts, a row for each event. Empty if stays have no dates.
+    #: Both monitoring charts, a row for each event or period of counts. Empty without dates.
     monitor: pl.DataFrame
     #: For each monitored series, its baseline and the signals since.
     signals: pl.DataFrame
@@ -85,6 +82,7 @@ def infections(
     covariates: Annotated[
         Sequence[str], Option("list", rows="other_headers", flag="--covariate", metavar="HEADER")
     ] = (),
+    baseline_start: Annotated[date | str | None, Option("date", advanced=True)] = None,
     baseline_end: Annotated[date | str | None, Option("date")] = None,
     false_flag: Annotated[float, Option("percent", 1e-4, 0.5, metavar="CHANCE")] = 0.05,
     false_signal: Annotated[float, Option("percent", 1e-3, 0.1, metavar="CHANCE")] = 0.005,
@@ -98,47 +96,78 @@ def infections(
 ) -> Infections:
     """How many bed-days pass between events, who is out of line, and whose risk has risen.
 
+    `stays` has a row for each stay, or events and bed-days for each provider and period.
     `covariates` are the headers of case-mix columns. `false_flag` is the chance of flagging any
     provider when none is out of line; `false_signal` is the chance, at each event, that a chart
     signals a rise when the risk is still that of the baseline, which ends on `baseline_end`.
     Rates are given per `per` bed-days; R is always per bed-day.
     """
-    last_baseline_day = checked_date(baseline_end, "--baseline-end")
     reading = Reading(columns or {}, date_format)
-    reading.check_roles(INFECTION_ROLES)
-    read = read_infection_stays(stays, reading, covariates, checked_date(as_of))
-
-    tally = tally_stays(read.provider, read.nights, read.event)
-    estimates, survival = estimate_tables(read, tally, per)
-    comparison = _compare(read, false_flag)
-    providers = provider_table(estimates, comparison)
-    _note_estimates(providers, reading.notices)
-    charts = _monitor(read, last_baseline_day, false_signal, seed, reading.notices)
-    events = monitor_table(charts)
-    signals = series_table(charts, risen(charts, false_flag))
-    counts = (tally.total(tally.infected), tally.total(tally.stays))
-    return Infections(
-        providers=providers,
-        survival=survival,
-        monitor=events,
-        signals=signals,
-        _findings=Findings(
-            providers=providers,
-            survival=survival,
-            monitor=events,
-            signals=signals,
-            spread=comparison.spread if comparison else None,
-            added_nights=comparison.added_nights if comparison else 0.0,
-            provider_p_value=provider_effect_p_value(*counts, seed) if comparison else None,
-            covariates=tuple(covariates),
-            dated_stays=read.day is not None,
-            false_flag=false_flag,
-            false_signal=false_signal,
-            per=per,
-        ),
-        notices=tuple(reading.notices),
-        rejected=reading.rejected_rows(),
+    reading.check_roles(INFECTION_ROLES, COUNT_ROLES)
+    read = read_infections(stays, reading, covariates, checked_date(as_of))
+    watch = Watch(checked_date(baseline_start), checked_date(baseline_end), false_signal, seed)
+    if isinstance(read, InfectionCounts):
+        comparison = _compare_counts(read, false_flag)
+        tables, p_value = (
+            _of_counts(read, comparison, watch, false_flag, per, reading.notices),
+            None,
+        )
+    else:
+        comparison = _compare(read, false_flag)
+        tables = _of_stays(read, comparison, watch, false_flag, per, reading.notices)
+        each = (tables["providers"][name][:-1].to_numpy() for name in ("events", "stays"))
+        counts = [column.astype(float) for column in each]
+        p_value = provider_effect_p_value(counts[0], counts[1], seed) if comparison else None
+    findings = Findings(
+        **tables,
+        from_counts=isinstance(read, InfectionCounts),
+        spread=comparison.spread if comparison else None,
+        added_nights=comparison.added_nights if comparison else 0.0,
+        provider_p_value=p_value,
+        covariates=tuple(covariates),
+        dated=read.day is not None,
+        false_flag=false_flag,
+        false_signal=false_signal,
+        per=per,
     )
+    said: dict[str, Any] = {"notices": tuple(reading.notices), "rejected": reading.rejected_rows()}
+    return Infections(**tables, **said, _findings=findings)
+
+
+def _of_stays(
+    stays: InfectionStays,
+    comparison: Comparison | None,
+    watch: Watch,
+    false_flag: float,
+    per: int,
+    notices: Notices,
+) -> dict[str, Any]:
+    tally = tally_stays(stays.provider, stays.nights, stays.event)
+    estimates, survival = estimate_tables(stays, tally, per)
+    providers = provider_table(estimates, comparison)
+    _note_estimates(providers, notices)
+    charts = watch_stays(stays, watch, notices)
+    signals = series_table(charts, risen(charts, false_flag), false_flag)
+    monitor = monitor_table(charts)
+    return {"providers": providers, "survival": survival, "monitor": monitor, "signals": signals}
+
+
+def _of_counts(
+    counts: InfectionCounts,
+    comparison: Comparison | None,
+    watch: Watch,
+    false_flag: float,
+    per: int,
+    notices: Notices,
+) -> dict[str, Any]:
+    estimates, survival = count_tables(counts, per)
+    charts = watch_counts(counts, watch, notices)
+    return {
+        "providers": provider_table(estimates, comparison),
+        "survival": survival,
+        "monitor": period_table(charts, per),
+        "signals": rate_series_table(charts, risen(charts, false_flag), false_flag),
+    }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -221,6 +250,12 @@ def _compare(stays: InfectionStays, false_flag: float) -> Comparison | None:
     return compare_providers(stay_trials(stays, merged=True), false_flag)
 
 
+def _compare_counts(counts: InfectionCounts, false_flag: float) -> Comparison | None:
+    if len(counts.providers) < 2 or counts.events.sum() in (0, counts.bed_days.sum()):
+        return None
+    return compare_providers(count_trials(counts), false_flag)
+
+
 def _note_estimates(providers: pl.DataFrame, notices: Notices) -> None:
     cases = {
         "infections.no_event": pl.col("events") == 0,
@@ -231,39 +266,3 @@ def _note_estimates(providers: pl.DataFrame, notices: Notices) -> None:
     for key, case in cases.items():
         if names := providers.filter(case)["provider"].to_list():
             notices.note(key, names=names, count=len(names))
-
-
-def _monitor(
-    stays: InfectionStays,
-    baseline_end: date | None,
-    false_signal: float,
-    seed: int,
-    notices: Notices,
-) -> dict[str, Charts]:
-    """The charts of the pool and of each provider that has an event and a baseline."""
-    end = None if baseline_end is None else day_number(baseline_end)
-    if stays.day is None:
-        if end is not None:
-            raise InputError(Message("infections.baseline_needs_dates"))
-        return {}
-    dated = np.flatnonzero(stays.day != UNDATED)
-    first, last = int(stays.day[dated].min()), int(stays.day.max())
-    if end is not None and end < first:
-        raise InputError(
-            Message("infections.baseline_too_early", day=baseline_end, first=day_date(first))
-        )
-    order = dated[np.argsort(stays.provider[dated], kind="stable")]
-    rows = np.split(order, np.searchsorted(stays.provider[order], range(1, len(stays.providers))))
-    series = {POOL: order} | dict(zip(stays.providers, rows, strict=False))
-    end = None if end is None else min(end, last)
-    work = partial(monitor, baseline_end=end, false_signal=false_signal, seed=seed)
-    jobs = {name: stays.take(own) for name, own in series.items() if stays.event[own].any()}
-    found = run_jobs(work, list(jobs.values()), Message("infections.monitoring"))
-    charts = {name: chart for name, chart in zip(jobs, found, strict=True) if chart}
-    if unwatched := [name for name in jobs if name not in charts]:
-        notices.warn("infections.no_baseline", names=unwatched)
-    if thin := [name for name, c in charts.items() if c.in_baseline.sum() < LEAST_BASELINE]:
-        notices.note("infections.thin_baseline", names=thin, least=LEAST_BASELINE)
-    if unsteady := [name for name, c in charts.items() if c.unsteady_baseline(false_signal)]:
-        notices.warn("infections.unsteady_baseline", names=unsteady)
-    return charts

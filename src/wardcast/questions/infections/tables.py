@@ -1,6 +1,6 @@
 """The tables of `infections`, from the arrays of the numerical modules."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from wardcast.arrays import Floats
 from wardcast.infection import coefficient as estimate
 from wardcast.infection.comparison import Comparison
 from wardcast.infection.gaps import GapLaw, gap_law, has_whole_nights
-from wardcast.infection.monitoring import Charts
+from wardcast.infection.monitoring import Charts, Watched
+from wardcast.infection.rate_charts import RateCharts
 from wardcast.infection.regression import odds_ratios, regression_line
-from wardcast.infection.tally import Tally, sums_by
+from wardcast.infection.tally import Tally, single_tally, sums_by
+from wardcast.tables.kinds.infection_counts import InfectionCounts, period_ends
 from wardcast.tables.kinds.infection_stays import POOL, InfectionStays
 
 _LEADING = ("provider", "stays", "events", "R", "R_low", "R_high", "C", "flag")
@@ -33,6 +35,23 @@ _SERIES = {
     "first_signal": pl.Date, "last_signal": pl.Date, "last_short_gap": pl.Date,
     "risen": pl.Boolean,
 }  # fmt: skip
+_RATE_SERIES = {
+    "provider": pl.String, "baseline_end": pl.Date, "baseline_events": pl.Int64,
+    "events": pl.Int64, "expected": pl.Float64, "high_periods": pl.Int64, "low_periods": pl.Int64,
+    "cusum_signals": pl.Int64, "first_signal": pl.Date, "last_signal": pl.Date,
+    "last_high_period": pl.Date, "risen": pl.Boolean, "dispersion": pl.Float64,
+}  # fmt: skip
+_MOVEMENT = {
+    "ratio": pl.Float64, "ratio_low": pl.Float64, "ratio_high": pl.Float64,
+    "recent_from": pl.Date, "recent_ratio": pl.Float64, "change": pl.String,
+    "new_baseline_start": pl.Date,
+}  # fmt: skip
+_PERIODS = {
+    "provider": pl.String, "date": pl.Date, "baseline": pl.Boolean, "events": pl.Int64,
+    "bed_days": pl.Float64, "rate": pl.Float64, "baseline_rate": pl.Float64,
+    "rate_lower": pl.Float64, "rate_upper": pl.Float64, "rate_signal": pl.String,
+    "cusum": pl.Float64, "cusum_limit": pl.Float64, "cusum_signal": pl.Boolean,
+}  # fmt: skip
 
 
 def estimate_tables(
@@ -46,6 +65,16 @@ def estimate_tables(
         return pool, curves
     each, their_curves = _estimates(stays.providers, tally, at_risk, per)
     return pl.concat([each, pool]), pl.concat([curves, their_curves])
+
+
+def count_tables(counts: InfectionCounts, per: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """As `estimate_tables`, with blanks for all that needs the lengths of stays."""
+    sums = (sums_by(counts.provider, each) for each in (counts.events, counts.bed_days))
+    events, bed_days = (np.append(s[: len(counts.providers)], s.sum()) for s in sums)
+    known = {"provider": [*counts.providers, POOL], "events": events.astype(np.int64)}
+    table = pl.DataFrame({**known, "bed_days": bed_days, **_rates("rate", events, bed_days, per)})
+    columns, curves = _estimates([POOL], single_tally(*np.ones((3, 1))), None, per)
+    return pl.concat([columns.clear(), table], how="diagonal"), curves.clear()
 
 
 def provider_table(estimates: pl.DataFrame, comparison: Comparison | None) -> pl.DataFrame:
@@ -84,7 +113,9 @@ def monitor_table(charts: dict[str, Charts]) -> pl.DataFrame:
     return _blank_if_not_finite(table.with_columns(pl.col("gap_signal").replace("", None)))
 
 
-def series_table(charts: dict[str, Charts], risen: Sequence[str]) -> pl.DataFrame:
+def series_table(
+    charts: dict[str, Charts], risen: Sequence[str], false_flag: float
+) -> pl.DataFrame:
     """A row for each monitored series. Counts and signals are those after its baseline."""
 
     def rows() -> Iterator[tuple[Any, ...]]:
@@ -99,7 +130,67 @@ def series_table(charts: dict[str, Charts], risen: Sequence[str]) -> pl.DataFram
                 name in risen,
             )  # fmt: skip
 
-    return pl.DataFrame(list(rows()), schema=_SERIES, orient="row")
+    return _with_movements(pl.DataFrame(list(rows()), _SERIES, orient="row"), charts, false_flag)
+
+
+def period_table(charts: dict[str, RateCharts], per: int) -> pl.DataFrame:
+    """A row for each period of each series."""
+    frames = [
+        pl.DataFrame(
+            {
+                "provider": name,
+                "date": chart.day,
+                "baseline": chart.in_baseline,
+                "events": chart.events,
+                "bed_days": chart.bed_days,
+                "rate": per * chart.events / chart.bed_days,
+                "baseline_rate": per * chart.usual / chart.bed_days,
+                "rate_lower": per * chart.lower / chart.bed_days,
+                "rate_upper": per * chart.upper / chart.bed_days,
+                "rate_signal": np.select([chart.high, chart.low], ["high", "low"], ""),
+                "cusum": chart.cusum,
+                "cusum_limit": chart.cusum_limit,
+                "cusum_signal": chart.cusum_signal,
+            }
+        ).cast(pl.Schema(_PERIODS))
+        for name, chart in charts.items()
+    ]
+    table = pl.concat([pl.DataFrame(schema=_PERIODS), *frames])
+    return table.with_columns(pl.col("rate_signal").replace("", None))
+
+
+def rate_series_table(
+    charts: dict[str, RateCharts], risen: Sequence[str], false_flag: float
+) -> pl.DataFrame:
+    """As `series_table`, for counts."""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for name, chart in charts.items():
+            later, since = ~chart.in_baseline, chart.movement.since
+            days, high = (chart.day[later & s].tolist() for s in (chart.cusum_signal, chart.high))
+            yield (
+                name, int(period_ends(chart.day)[chart.baseline - 1]), int(since.baseline_events),
+                int(since.events), chart.usual[later].sum(), len(high), int(chart.low[later].sum()),
+                len(days), min(days, default=None), max(days, default=None),
+                max(high, default=None), name in risen, since.dispersion,
+            )  # fmt: skip
+
+    table = pl.DataFrame(list(rows()), _RATE_SERIES, orient="row")
+    return _with_movements(table, charts, false_flag)
+
+
+def _with_movements(
+    table: pl.DataFrame, charts: Mapping[str, Watched], false_flag: float
+) -> pl.DataFrame:
+    chance = false_flag / max(len(charts), 1)
+    rows = [
+        (
+            moved.since.ratio, *moved.since.limits(), moved.recent_from, moved.recent.ratio,
+            moved.change(chance), moved.turned if moved.has_left_baseline(chance) else None,
+        )
+        for moved in (chart.movement for chart in charts.values())
+    ]  # fmt: skip
+    return _blank_if_not_finite(table.hstack(pl.DataFrame(rows, _MOVEMENT, orient="row")))
 
 
 def _estimates(
@@ -162,7 +253,7 @@ def _curve(name: str, law: GapLaw, constant: float) -> pl.DataFrame:
 
 
 def _compared(estimates: pl.DataFrame, comparison: Comparison) -> pl.DataFrame:
-    events, stays = comparison.events, estimates["stays"].to_numpy().astype(float)
+    events, stays = comparison.events, estimates["stays"].cast(pl.Float64).to_numpy()
     mean = estimates["mean_uninfected_stay"].to_numpy()
     line = regression_line(mean, estimates["R"].to_numpy(), stays)
     low, high = comparison.limits()

@@ -12,16 +12,27 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.periods import day_date, day_number
+from wardcast.tables.kinds.infection_repeats import each_stay_once
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
-from wardcast.tables.rejects import Fault
+from wardcast.tables.rejects import MOST_SET_ASIDE, Fault
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
 
 _USUAL = {role.name: tuple(role.usual_headers) for role in STAY_ROLES}
+#: Headers that tables of counts use.
+EVENTS = ("events", "infections", "cases", "event count", "infection count", "case count",
+          "number of infections", "number of events", "number of cases", "observed", "numerator",
+          "événements", "nombre d'infections", "nb infections", "nombre de cas", "cas")  # fmt: skip
+BED_DAYS = ("bed days", "patient days", "occupied bed days", "OBD", "inpatient days",
+            "days at risk", "device days", "line days", "central line days", "catheter days",
+            "ventilator days", "resident days", "denominator", "exposure", "journées",
+            "journées d'hospitalisation", "jours d'hospitalisation", "jours-présence",
+            "jours-patients", "JH")  # fmt: skip
 INFECTION_ROLES = (
     Role(
         "event",
-        ("infection", "infected", "hai", "événement", "infecté", "infection nosocomiale", "ias"),
+        ("infection", "infected", "hai", "événement", "infecté", "infection nosocomiale", "ias",
+         *EVENTS),
         required=True,
     ),
     Role(
@@ -42,6 +53,7 @@ INFECTION_ROLES = (
         ("infection date", "date of infection", "onset", "onset date", "date d'infection",
          "date de l'infection", "date infection", "date de l'événement", "date événement"),
     ),
+    Role("stay", _USUAL["stay"]),
 )  # fmt: skip
 #: The name of all providers together.
 POOL = "all"
@@ -49,6 +61,8 @@ POOL = "all"
 UNDATED = -(2**30)
 _BLANK_NAME = "(blank)"
 _LONGEST_STAY, _DOUBTFUL_STAY = 36_525, 3650
+#: Days after discharge within which an event is its stay's. Implants are followed for a year.
+_FOLLOW_UP = 366
 _MOST_LEVELS, _MOST_CODES = 30, 6
 
 
@@ -82,7 +96,7 @@ class InfectionStays:
 def read_infection_stays(
     source: Source, reading: Reading, covariates: Sequence[str] = (), as_of: date | None = None
 ) -> InfectionStays:
-    table = _with_covariates(read_table(source, INFECTION_ROLES, reading), covariates)
+    table = with_covariates(read_table(source, INFECTION_ROLES, reading), covariates)
     rows = _known_at(_usable_rows(table), table, as_of)
     if rows.is_empty():
         raise InputError(Message("infection_stays.none_left", source=table.name))
@@ -90,12 +104,14 @@ def read_infection_stays(
         place = table.place(doubtful[0])
         reading.notices.warn("infection_stays.very_long", count=len(doubtful), place=place)
     dated = _events_are_dated(rows, table)
+    _note_late_events(rows, table)
     start, nights, onset = pl.col("start"), pl.col("nights"), pl.col("event_date")
+    # An event found after discharge counts at discharge.
     at_risk = (onset - start).clip(upper_bound=nights).fill_null(nights)
-    day = onset.fill_null(start + pl.when("event").then(nights).otherwise(nights // 2))
+    day = start + pl.when("event").then(at_risk).otherwise(nights // 2)
     rows = rows.with_columns(at_risk=at_risk, day=(day if dated else start).cast(pl.Int64))
-    providers, provider = _providers(table.text("provider").gather(rows["row"]), table)
-    terms = [_terms(table, role, rows["row"]) for role in table.headers if role[0] == "+"]
+    providers, provider = provider_codes(rows["provider"], table)
+    terms = [covariate_terms(table, role, rows["row"]) for role in table.headers if role[0] == "+"]
     return InfectionStays(
         provider=provider,
         nights=rows["nights"].to_numpy(writable=True),
@@ -107,7 +123,7 @@ def read_infection_stays(
     )
 
 
-def _with_covariates(table: Table, covariates: Sequence[str]) -> Table:
+def with_covariates(table: Table, covariates: Sequence[str]) -> Table:
     """Each covariate becomes a role: its header, after a plus sign."""
     by_case = {header.strip().casefold(): header for header in table.cells.columns}
     roles = {}
@@ -117,20 +133,21 @@ def _with_covariates(table: Table, covariates: Sequence[str]) -> Table:
             unknown = Message("infection_stays.unknown_covariate", source=table.name, header=name)
             raise InputError(unknown, nearest_name(name, table.cells.columns))
         for role, taken in table.headers.items():
-            if taken == header:
+            if taken == header and role != "stay":
                 raise InputError(Message("infection_stays.covariate_taken", header=name, role=role))
         roles[f"+{header}"] = header
     return replace(table, headers={**table.headers, **roles})
 
 
 def _usable_rows(table: Table) -> pl.DataFrame:
-    """`row`, `event`, `nights` (null while present), and the day numbers `start`, `event_date`."""
+    """`row`, `provider`, `event`, `nights` (null while present), and three day numbers."""
     if "nights" not in table and not ("start" in table and "end" in table):
         headers = table.cells.columns
         raise InputError(Message("infection_stays.no_length", source=table.name, headers=headers))
     event, written = table.flags("event"), table.numbers("nights")
     if event.is_null().all():
         table.refuse(event.is_null(), "event", Message("infection_stays.no_answers"))
+    _refuse_counts(table, event)
     dates = [table.dates(role) for role in ("start", "end", "event_date")]
     start, end, onset = (column.cast(pl.Int32) for column in dates)
     # Some systems write a far date for someone who has not left.
@@ -151,7 +168,6 @@ def _usable_rows(table: Table) -> pl.DataFrame:
             "nights" if "nights" in table else "start",
             Message("tables.required"),
         ),
-        ((onset < start) | (onset > last), "event_date", Message("infection_stays.outside_stay")),
         (onset.is_not_null() & ~event, "event_date", Message("infection_stays.date_but_no_event")),
     ]
     kept = table.set_aside(faults)
@@ -159,8 +175,51 @@ def _usable_rows(table: Table) -> pl.DataFrame:
     kept &= table.set_aside([unknown], most=1)
     if count := (kept & ((written - (end - start)).abs() > 1)).sum():
         table.reading.notices.warn("infection_stays.lengths_disagree", count=count)
-    columns = {"event": event, "nights": nights, "start": start, "event_date": onset}
-    return pl.DataFrame(columns).with_row_index("row").filter(kept)
+    columns = {"event": event, "nights": nights, "start": start, "last": last, "event_date": onset}
+    rows = pl.DataFrame(columns).with_columns(table.text("provider")).with_row_index("row")
+    rows = each_stay_once(rows.filter(kept), table)
+    found = pl.col("event_date")
+    astray = ((found < pl.col("start")) | (found > pl.col("last") + _FOLLOW_UP)).fill_null(False)
+    outside = pl.repeat(False, len(table), eager=True).scatter(rows.filter(astray)["row"], True)
+    kept &= table.set_aside([(outside, "event_date", Message("infection_stays.outside_stay"))])
+    warn_of_lost_events(table, event, kept)
+    return rows.filter(~astray)
+
+
+def _refuse_counts(table: Table, event: pl.Series) -> None:
+    """Setting aside every row with several events would leave the worst provider with none."""
+    if event.null_count() > MOST_SET_ASIDE * len(table):
+        several = table.numbers("event").set(event.is_not_null(), None)
+        if {2, 3} <= set(several.unique()):
+            table.refuse(several > 1, "event", Message("infection_stays.a_count"))
+
+
+def warn_of_lost_events(table: Table, events: pl.Series, kept: pl.Series) -> None:
+    """Rows that are set aside may be few, and yet hold much of one provider's events."""
+    if not events.filter(~kept).sum():
+        return
+    rows = pl.DataFrame(
+        {"provider": table.text("provider"), "all": events, "lost": events.cast(pl.Float64) * ~kept}
+    )
+    each = rows.group_by("provider").sum().filter(pl.col("lost") > MOST_SET_ASIDE * pl.col("all"))
+    worst = each.sort("lost", "provider", descending=[True, False]).rows()
+    if shares := [_share(name or table.name, lost, total) for name, total, lost in worst]:
+        table.reading.notices.warn("infection_stays.events_lost", shares=shares)
+
+
+def _note_late_events(rows: pl.DataFrame, table: Table) -> None:
+    """Whoever follows patients home finds more, so say where such events were found."""
+    late = (pl.col("event_date") > pl.col("last")).sum().alias("late")
+    each = rows.filter("event").group_by("provider").agg(late, pl.len()).filter(pl.col("late") > 0)
+    worst = each.sort("late", "provider", descending=[True, False]).rows()
+    if shares := [_share(name or table.name, count, total) for name, count, total in worst]:
+        notices = table.reading.notices
+        say = notices.warn if "provider" in table else notices.note
+        say("infection_stays.late_events", count=each["late"].sum(), shares=shares)
+
+
+def _share(name: object, count: float, total: float) -> Message:
+    return Message("infection_stays.share", name=name, count=int(count), total=int(total))
 
 
 def _known_at(rows: pl.DataFrame, table: Table, as_of: date | None) -> pl.DataFrame:
@@ -203,7 +262,7 @@ def _events_are_dated(rows: pl.DataFrame, table: Table) -> bool:
     return dated
 
 
-def _providers(names: pl.Series, table: Table) -> tuple[tuple[str, ...], Ints]:
+def provider_codes(names: pl.Series, table: Table) -> tuple[tuple[str, ...], Ints]:
     if "provider" not in table:
         return (), np.zeros(len(names), np.int32)
     notices = table.reading.notices
@@ -220,7 +279,7 @@ def _providers(names: pl.Series, table: Table) -> tuple[tuple[str, ...], Ints]:
     return tuple(distinct), codes.to_numpy(writable=True)
 
 
-def _terms(table: Table, role: str, rows: pl.Series) -> Floats:
+def covariate_terms(table: Table, role: str, rows: pl.Series) -> Floats:
     """A measure, with a term for its blanks; or a term for each category."""
     notices, header = table.reading.notices, table.headers[role]
     text, every_number = table.text(role).gather(rows), table.numbers(role)
