@@ -38,4 +38,4 @@ def _check_state(state: State, origin: Origin, path: tuple[str, ...]) -> None:
         raise origin.error(Message("strategy.state_without_service"), *path)
     for name, service in state.services.items():
         if service.utility is None:
-            raise origin.error(Message("strategy.no_utility"), *path, "services", name)
+            raise origin.error(Message("strategy.no_utility"), *path, "services", name, "utility")

@@ -28,9 +28,14 @@ def find_needs(menu: Menu) -> Needs:
     choice, pair = menu.choice, menu.pair
     reward = menu.utility + _WORTH_OF_LIFE_ALONE * (menu.utility.max() or 1.0) * menu.alive
     needed = np.diff(choice, prepend=-1) != 0
+    # A review changes what is offered during a stay, not what a state needs.
+    settled = len(menu.reviews.written.pair) if menu.reviews else 0
+    if menu.reviews:
+        needed[:settled] = find_needs(menu.reviews.written).needed
     while True:
         worth = lifetime_sum(menu, needed, reward)
         better = worth[pair] > worth[choice] * (1 + 1e-12) + 1e-14 * worth.max()
+        better[:settled] = False
         if not (better & ~needed).any():
             value, life = (lifetime_sum(menu, needed, r) for r in (menu.utility, menu.alive))
             return Needs(needed, value, life)

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
-from wardcast.planning.services.needs import Needs, lifetime_sum
+from wardcast.planning.services.needs import Needs, find_needs, lifetime_sum
 from wardcast.planning.services.problem import Menu
 
 Objective = Literal["utility", "mismatch"]
@@ -65,6 +65,9 @@ def only_shortens_life(menu: Menu, needs: Needs, scarce: Flags) -> Flags:
     Beside some other service of its state, it leaves a shorter life, no more utility and no better
     prospects once the stay is over, and it takes as much of each scarce resource while it lasts.
     """
+    if reviews := menu.reviews:
+        barred = only_shortens_life(reviews.written, find_needs(reviews.written), scarce)
+        return barred[reviews.pair] & ~reviews.kept & ~needs.needed
     pair, slack = menu.pair, 1e-9 * needs.life.max()
     life, value, use = needs.life[pair], needs.value[pair], menu.use[pair][:, scarce]
     after = menu.onward[pair] @ needs.life / np.maximum(menu.onward[pair].sum(axis=1), 1e-300)

@@ -8,7 +8,7 @@ import numpy as np
 from wardcast.arrays import Floats
 from wardcast.periods import period_of
 from wardcast.planning.services.objectives import lost_utility
-from wardcast.planning.services.problem import Problem
+from wardcast.planning.services.problem import Menu, Problem
 from wardcast.planning.services.search import Plan
 from wardcast.population.engine.cohorts import follow, sum_moments
 from wardcast.population.model.file import Model, Present
@@ -50,14 +50,18 @@ def with_strategy(model: Model, problem: Problem, shares: Floats, as_of: date) -
                 for key, service in state.services.items()
             }
             states[name] = state.model_copy(update={"services": services})
-        service_at = dict(zip(menu.pair.tolist(), menu.services, strict=True))
-        present = [
-            Present(state=menu.states[node], service=service_at.get(node), elapsed=r, count=count)
-            for node, r, count in np.transpose(menu.family.occupants).tolist()
-        ]
-        update = {"states": states, "present": present}
+        update = {"states": states, "present": people_present(menu)}
         pathways[menu.family.name] = pathway.model_copy(update=update)
     return model.model_copy(update={"pathways": pathways, "as_of": model.as_of or as_of})
+
+
+def people_present(menu: Menu) -> list[Present]:
+    """With the services and the elapsed times that were assumed for them."""
+    service_at = dict(zip(menu.pair.tolist(), menu.services, strict=True))
+    return [
+        Present(state=menu.states[node], service=service_at.get(node), elapsed=r, count=count)
+        for node, r, count in np.transpose(menu.family.occupants).tolist()
+    ]
 
 
 def _changes(shares: Floats, age: int) -> dict[int, float] | None:

@@ -19,6 +19,16 @@ _STAYS_BEYOND, _FEWEST_BEYOND = 2, 5
 
 
 @dataclass(frozen=True)
+class Reviews:
+    """How a menu with reviews stands to the one that was written, whose pairs come first."""
+
+    written: "Menu"
+    #: By pair: the written pair that it stands for, and whether it leaves a service as it was.
+    pair: Ints
+    kept: Flags
+
+
+@dataclass(frozen=True)
 class Menu:
     """One pathway's choices. A node is a state of its chain: plain, a choice, or a pair."""
 
@@ -40,6 +50,7 @@ class Menu:
     #: ``use[node, resource]``: one person's mean demand, and its mean square.
     use: Floats
     use_square: Floats
+    reviews: Reviews | None = None
 
     @property
     def choice(self) -> Ints:
@@ -87,8 +98,10 @@ class Problem:
         return replace(self.population, families=tuple(families))
 
 
-def build_problem(model: Model, as_of: date, horizon: int, notices: Notices) -> Problem:
-    last = horizon + _periods_beyond(model, horizon)
+def build_problem(
+    model: Model, as_of: date, horizon: int, notices: Notices, last: int | None = None
+) -> Problem:
+    last = last or horizon + _periods_beyond(model, horizon)
     heard = Notices()
     population = build_population(model, as_of, last, heard)
     notices.extend(n for n in heard if n.message.key != "model.first_service")

@@ -31,7 +31,7 @@ from wardcast.progress import announce
 
 Method = Literal["full", "rolling", "one-period"]
 
-_MOST_ROUNDS, _PATIENT_ROUNDS = 30, 8
+_MOST_ROUNDS, _PATIENT_ROUNDS, _ROUGH_ROUNDS = 30, 8, 2
 # A share of each margin is kept free besides, so that the rounds end on the safe side.
 _CUSHION = 0.005
 
@@ -56,8 +56,14 @@ class Plan:
 
 
 def best_plan(
-    problem: Problem, objective: Objective = "utility", method: Method = "full", window: int = 5
+    problem: Problem,
+    objective: Objective = "utility",
+    method: Method = "full",
+    window: int = 5,
+    *,
+    rough: bool = False,
 ) -> Plan:
+    """A `rough` plan stops after two rounds, and its worth is not checked."""
     needs = tuple(find_needs(menu) for menu in problem.menus)
     needed, flows = np.concatenate([each.needed for each in needs]), build_flows(problem)
     available = problem.limits.available[1:]
@@ -81,8 +87,10 @@ def best_plan(
         )
         rolling = partial(solve_rolling, window=window if method == "rolling" else 1)
         solve = solve_full if method == "full" else rolling
-        terms, solution, usage = _settle(problem, needs, terms, solve, shares, wanted)
-        shares, barred, worth = solution.shares, terms.barred, true_worth(terms, solve, solution)
+        rounds = _ROUGH_ROUNDS if rough else _MOST_ROUNDS
+        terms, solution, usage = _settle(problem, needs, terms, solve, shares, wanted, rounds)
+        shares, barred = solution.shares, terms.barred
+        worth = solution.price if rough else true_worth(terms, solve, solution)
     offered = _slots(flows, shares).reshape(len(shares), -1)[:, flows.pair >= 0]
     before = ((1, 0), (0, 0))
     return Plan(
@@ -104,12 +112,13 @@ def _settle(
     solve: Callable[[Terms], Solution],
     shares: Floats,
     usage: Usage,
+    rounds: int,
 ) -> tuple[Terms, Solution, Usage]:
     """Go round from a first strategy. A resource that has once been short counts as scarce."""
     flows, available, within = terms.flows, terms.room, slice(problem.horizon)
     scarce = np.asarray(_broken(problem, usage)[within].any(axis=0))
     margins, squares = _Margins(usage.margin[1:]), _squares(flows, shares)
-    for number in range(_MOST_ROUNDS):
+    for number in range(rounds):
         announce(Message("strategy.solving"), number)
         cushion = _CUSHION * 2.0 ** max(number - _PATIENT_ROUNDS, 0) * margins.assumed.clip(0)
         slope, intercept = _tangent(margins.assumed, squares, terms.heaviest)

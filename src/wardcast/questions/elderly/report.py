@@ -1,22 +1,28 @@
 """The tables and charts of a strategy's report."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.questions.elderly.sentences import Story, amount
+from wardcast.periods import DAYS_IN
+from wardcast.questions.elderly.sentences import amount, halving, in_plain_words
+from wardcast.questions.elderly.story import Story
 from wardcast.results.charts import COLOURS, DASHES, NARROW, date_axis, line_chart
-from wardcast.results.page import Block, Column, Figure, Grid, Section, Spec
+from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section, Spec
 
-_MOST_CHARTS = 6
+_MOST_CHARTS, _KINDS_ABREAST = 6, 3
+_USE_SERIES = ("mean", "available", "required", "needed")
 
 
 def strategy_sections(story: Story, lang: Language) -> list[Section]:
     if story.period == "year":
         # A year's last day would stand at the next year's tick.
-        tables = {name: getattr(story, name) for name in ("strategy", "resources", "unmet")}
+        dated = ("strategy", "resources", "unmet", "supply")
+        tables = {name: getattr(story, name) for name in dated}
         start = pl.col("date").dt.truncate("1y")
         story = replace(story, **{name: rows.with_columns(start) for name, rows in tables.items()})
     method = Message(
@@ -27,6 +33,9 @@ def strategy_sections(story: Story, lang: Language) -> list[Section]:
         "strategy.beyond", discount=story.discount, beyond=story.periods(story.beyond)
     )
     parts: dict[str, list[Block]] = {
+        "supply": _supply(story, lang),
+        "plain": _plain_words(story),
+        "halved": _halved(story),
         "resources": _resources(story, lang),
         "needs": [Message("strategy.needs_intro"), _needs(story)],
         "offers": _offers(story, lang),
@@ -44,6 +53,50 @@ def _grid(rows: Any, **formats: str) -> Grid:
     return Grid(columns, rows.to_dicts() if isinstance(rows, pl.DataFrame) else rows)
 
 
+def _supply(story: Story, lang: Language) -> list[Block]:
+    kinds = story.supply.partition_by("kind", maintain_order=True)[:_MOST_CHARTS]
+    if not kinds:
+        return []
+    series = ("needed", "available", "needed_with_margin", "needed_if_halved")
+    blocks: list[Block] = [Message("strategy.supply_intro")]
+    blocks += [_lines("needed", rows["kind"][0], rows, series, lang) for rows in kinds]
+    # A model of months is shown once a year.
+    step = max(1, round(DAYS_IN["year"] / DAYS_IN[story.period])) if len(kinds[0]) > 60 else 1
+    for start in range(0, len(kinds), _KINDS_ABREAST):
+        abreast = [rows.gather_every(step) for rows in kinds[start : start + _KINDS_ABREAST]]
+        columns = {"when": Column(Message("strategy.column_when"))}
+        lines: list[dict[str, Any]] = [{"when": story.when(day)} for day in abreast[0]["date"]]
+        for (index, rows), key in product(enumerate(abreast), ("needed", "available", "short")):
+            title = Message(f"strategy.supply_column_{key}", kind=rows["kind"][0])
+            columns[f"{key} {index}"] = Column(title)
+            for line, value in zip(lines, rows[key], strict=True):
+                line[f"{key} {index}"] = amount(value)
+        blocks.append(Grid(columns, lines, most_rows=100))
+    return blocks
+
+
+def _plain_words(story: Story) -> list[Block]:
+    """Regions in which a group has the same figures share a row."""
+    portrait = story.portrait
+    figures = {"stay": portrait.stay, "death": portrait.death, "life": portrait.life}
+    rows = (
+        story.services.with_columns(**{key: values.round(6) for key, values in figures.items()})
+        .group_by("group", "state", "service", "utility", *figures, maintain_order=True)
+        .agg(pl.col("unit").drop_nulls().unique(maintain_order=True))
+    )
+    formats = {"utility": ".2f", "stay": ".1f", "death": "percent", "life": ".1f"}
+    grid = _grid(rows, group="", unit="", state="", service="", **formats)
+    return [Message("strategy.plain_intro"), Bullets(in_plain_words(story)), grid]
+
+
+def _halved(story: Story) -> list[Block]:
+    change = (pl.col("share_if_halved") - pl.col("share")).abs()
+    rows = story.halved.filter((change >= 0.02) | (pl.col("needed") != pl.col("needed_if_halved")))
+    shares = dict.fromkeys(("share", "share_if_halved"), "percent")
+    grid = [_grid(rows, group="", unit="", state="", service="", **shares)] if rows.height else []
+    return [*halving(story), Message("strategy.halved_intro"), *grid]
+
+
 def _resources(story: Story, lang: Language) -> list[Block]:
     parts = story.resources.partition_by("resource", maintain_order=True)
     if not parts:
@@ -56,7 +109,7 @@ def _resources(story: Story, lang: Language) -> list[Block]:
             "risk": rows["risk"][0],
             "binding": int((rows["worth"].fill_null(1) > 0).sum()),
             "worth": rows["worth"].filter(rows["worth"] > 0).mean(),
-            "wanting": amount(max(0, *(rows["required_if_needs_met"] - rows["available"]))),
+            "wanting": amount(max(0, *(rows["needed_with_margin"] - rows["available"]))),
         }
         for rows in parts
     ]
@@ -71,7 +124,10 @@ def _resources(story: Story, lang: Language) -> list[Block]:
             worth=".2g",
             wanting="",
         ),
-        *(_resource_chart(rows, lang) for rows in parts[:_MOST_CHARTS]),
+        *(
+            _lines("resource", rows["resource"][0], rows, _USE_SERIES, lang)
+            for rows in parts[:_MOST_CHARTS]
+        ),
     ]
     if (broken := story.resources.filter(~pl.col("kept"))).height:
         rows = [
@@ -84,8 +140,9 @@ def _resources(story: Story, lang: Language) -> list[Block]:
     return blocks
 
 
-def _resource_chart(rows: pl.DataFrame, lang: Language) -> Figure:
-    name, columns = rows["resource"][0], ("mean", "available", "required", "mean_if_needs_met")
+def _lines(
+    kind: str, name: str, rows: pl.DataFrame, columns: Sequence[str], lang: Language
+) -> Figure:
     lines = pl.concat(
         rows.select(
             "date", value=column, series=pl.lit(Message(f"strategy.column_{column}").render(lang))
@@ -93,7 +150,7 @@ def _resource_chart(rows: pl.DataFrame, lang: Language) -> Figure:
         for column in columns
     )
     spec = line_chart(lines, date_axis(rows["date"].to_list()), "", lang, width=NARROW)
-    return Figure(f"resource {name}", name, spec, narrow=True)
+    return Figure(f"{kind} {name}", name, spec, narrow=True)
 
 
 def _needs(story: Story) -> Grid:

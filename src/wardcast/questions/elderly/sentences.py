@@ -1,69 +1,29 @@
 """A strategy in sentences."""
 
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Mapping
+from math import inf
 from typing import Any
 
 import polars as pl
 
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.periods import Period
+from wardcast.periods import DAYS_IN
+from wardcast.questions.elderly.story import Story
 
 _MOST_SENTENCES = 3
-
-
-@dataclass(frozen=True)
-class Story:
-    """The result's tables, and how they were reached."""
-
-    services: pl.DataFrame
-    strategy: pl.DataFrame
-    resources: pl.DataFrame
-    unmet: pl.DataFrame
-    levels: pl.DataFrame
-    utility: float
-    utility_lost: float
-    period: Period
-    discount: float
-    objective: str
-    method: str
-    #: Periods for which the plan was carried on past its horizon.
-    beyond: int
-    #: The resources whose limits it breaks then.
-    short_beyond: list[str]
-
-    def when(self, day: date) -> Message:
-        if self.period == "year":
-            return Message("strategy.year", year=day.year)
-        return Message("strategy.day", day=day)
-
-    def periods(self, count: int) -> Message:
-        return Message(f"common.periods_{self.period}", count=count)
-
-    @property
-    def person_periods(self) -> Message:
-        return Message(f"strategy.person_{self.period}s")
-
-    def measure(self, count: float = 2) -> Message:
-        """The unit of the objective, agreeing with `count`."""
-        if self.objective == "mismatch":
-            return Message("strategy.mismatch_points", count=count)
-        return Message(f"strategy.full_{self.period}s", count=count)
+#: A share of offers that moves by no more than this leaves the advice as it was.
+_SMALL_CHANGE = 0.1
 
 
 def headlines(story: Story) -> list[Message]:
-    horizon = story.periods(story.unmet["period"].n_unique())
-    present, unmet = (float(story.unmet[column].sum()) for column in ("present", "unmet"))
-    refused = story.strategy.filter(~pl.col("needed"), pl.col("offered") > 1e-6)
+    horizon = story.periods(story.strategy["period"][-1])
     overruns = [_overrun(story, rows) for rows in _by_resource(story, ~pl.col("kept"))]
-    lines = overruns[:_MOST_SENTENCES]
-    if refused.is_empty():
-        key = "strategy.needs_despite" if overruns else "strategy.needs_fit"
-        lines.append(Message(key, horizon=horizon))
-    else:
-        lines.append(Message("strategy.needs_met", horizon=horizon, share=1 - unmet / present))
-        lines += [_most_refused(story, refused), *_worst_served(story)]
+    kinds = story.supply.partition_by("kind", maintain_order=True)
+    kinds.sort(key=lambda rows: not (rows["short"] > 0).any())
+    lines = [_supply(story, rows) for rows in kinds[: _MOST_SENTENCES + 1]]
+    lines += [*overruns[:_MOST_SENTENCES], *_lacking(story, horizon, bool(overruns))]
+    lines += halving(story)
     limited = story.resources.filter(pl.col("risk").is_not_null())
     if limited.height and not overruns:
         lines.append(Message("strategy.risk_kept", chance=limited["p_over"].max()))
@@ -74,7 +34,92 @@ def headlines(story: Story) -> list[Message]:
         lived, ideal = (float(story.levels[c].sum()) for c in ("lived", "lived_if_needs_met"))
         about = {"lived": lived, "ideal": ideal, "unit": story.person_periods, "horizon": horizon}
         lines.append(Message("strategy.lived", **about))
-    return [*lines, Message("strategy.assumptions")]
+    return [*lines, *in_plain_words(story)[:1], Message("strategy.assumptions")]
+
+
+def halving(story: Story) -> list[Message]:
+    """Whether the advice survives: no need changes, and no share of offers moves by much."""
+    rows = story.halved.with_columns(change=(pl.col("share_if_halved") - pl.col("share")).abs())
+    new = rows.filter("needed_if_halved").select("pathway", "state", other="service")
+    changed = rows.filter("needed", ~pl.col("needed_if_halved")).join(
+        new, on=["pathway", "state"], maintain_order="left"
+    )
+    if changed.height:
+        kinds = changed.select("state", "service", "other").unique(maintain_order=True)
+        changes = [Message("strategy.halved_need", **row) for row in kinds.to_dicts()]
+        return [Message("strategy.halved_needs", changes=changes)]
+    most = rows.drop_nulls("change").sort(pl.col("change").round(6), "needed", descending=True)
+    if most.is_empty() or most["change"][0] <= _SMALL_CHANGE:
+        return [Message("strategy.halved_holds", change=_SMALL_CHANGE * 100)]
+    row = most.row(0, named=True)
+    about = {key: row[key] for key in ("state", "service", "share", "share_if_halved")}
+    return [Message("strategy.halved_shares", who=_who(row), **about)]
+
+
+def in_plain_words(story: Story) -> list[Message]:
+    portrait, lines = story.portrait, []
+    if 0 < portrait.life_on_arrival < inf:
+        about = {key: amount(getattr(portrait, key)) for key in ("arriving", "steady", "today")}
+        lines.append(Message("strategy.plain_life", years=portrait.life_on_arrival, **about))
+        first = story.resources.filter(period=1)
+        uses = [
+            Message("strategy.plain_use", resource=name, use=amount(use), available=amount(there))
+            for name, there, use in zip(
+                first["resource"], first["available"], portrait.use, strict=True
+            )
+        ]
+        lines += [Message("strategy.plain_uses", uses=uses)] if uses else []
+    loss = 1 - story.discount ** (DAYS_IN["year"] / DAYS_IN[story.period])
+    return [*lines, Message("strategy.plain_discount", loss=loss)]
+
+
+def _supply(story: Story, rows: pl.DataFrame) -> Message:
+    first, last = rows.row(0, named=True), rows.row(-1, named=True)
+    ends = [
+        Message(
+            "strategy.supply_at",
+            when=story.when(row["date"]),
+            needed=amount(row["needed"]),
+            available=amount(row["available"]),
+        )
+        for row in (first, last)[: rows.height]
+    ]
+    verdict = Message("strategy.supply_enough")
+    if (short := rows.filter(pl.col("short") > 0)).height:
+        worst = short.sort("short", descending=True, maintain_order=True).row(0, named=True)
+        dates = {"first": story.when(short["date"][0]), "worst": story.when(worst["date"])}
+        verdict = Message("strategy.supply_short", short=amount(worst["short"]), **dates)
+    return Message("strategy.supply", kind=first["kind"], ends=ends, verdict=verdict)
+
+
+def _lacking(story: Story, horizon: Message, overrun: bool) -> list[Message]:
+    """All who lack their need count, whether they were refused it or were never asked."""
+    years = story.unmet.group_by("date", maintain_order=True).agg(pl.sum("unmet", "present"))
+    refused = story.strategy.filter(~pl.col("needed"), pl.col("offered") > 1e-6)
+    if refused.is_empty() and not (years["unmet"] >= 0.5).any():
+        key = "strategy.needs_despite" if overrun else "strategy.needs_fit"
+        return [Message(key, horizon=horizon), *_moved(story, horizon)]
+    ends = [
+        Message("strategy.lacking_at", when=story.when(day), count=round(unmet), of=round(present))
+        for day, unmet, present in (years.row(0), years.row(-1))[: years.height]
+    ]
+    share = 1 - float(years["unmet"].sum()) / max(float(years["present"].sum()), 1e-9)
+    lines = [Message("strategy.lacking", ends=ends, horizon=horizon, share=share)]
+    if story.lacking_today and not story.review:
+        lines.append(Message("strategy.never_moved", count=story.lacking_today))
+    lines += _moved(story, horizon)
+    if refused.is_empty():
+        return [*lines, Message("strategy.offers_all_needs")]
+    return [*lines, _most_refused(story, refused), *_worst_served(story)]
+
+
+def _moved(story: Story, horizon: Message) -> list[Message]:
+    count = round(float(story.strategy["moved"].sum()))
+    return [Message("strategy.moved", count=count, horizon=horizon)] if story.review else []
+
+
+def _who(row: Mapping[str, Any]) -> str:
+    return ", ".join(name for name in (row["group"], row["unit"]) if name)
 
 
 def announce_findings(story: Story, notices: Notices) -> None:
@@ -138,8 +183,7 @@ def _worst_served(story: Story) -> list[Message]:
     worst, least = shares.row(0, named=True), shares["share"][-1]
     if worst["share"] - least < 0.01:
         return []
-    who = [name for name in (worst["group"], worst["unit"]) if name]
-    return [Message("strategy.worst_served", who=", ".join(who), share=worst["share"], least=least)]
+    return [Message("strategy.worst_served", who=_who(worst), share=worst["share"], least=least)]
 
 
 def _scarce(story: Story, rows: pl.DataFrame) -> Message:

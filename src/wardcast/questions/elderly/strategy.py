@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import compress
-from typing import Annotated, Any, get_args
+from functools import partial
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 import polars as pl
@@ -13,9 +13,13 @@ from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.periods import period_ends
 from wardcast.planning.services import outcomes
+from wardcast.planning.services.advice import advise
 from wardcast.planning.services.checks import check_choosable
+from wardcast.planning.services.doubts import discount_doubt, service_doubts
+from wardcast.planning.services.entrants import following
+from wardcast.planning.services.halving import with_half_effects
 from wardcast.planning.services.objectives import Objective
-from wardcast.planning.services.problem import Problem, build_problem
+from wardcast.planning.services.problem import Problem
 from wardcast.planning.services.search import Method, Plan, best_plan
 from wardcast.population.engine.cohorts import follow
 from wardcast.population.model.file import Model
@@ -24,10 +28,24 @@ from wardcast.questions.command import command
 from wardcast.questions.elderly import sentences as report
 from wardcast.questions.elderly import tables
 from wardcast.questions.elderly.report import strategy_sections
-from wardcast.questions.options import FILE, Day, Horizon, Lang, Option, Seed, checked_date, choice
+from wardcast.questions.elderly.story import Story, tell
+from wardcast.questions.options import (
+    FILE,
+    Columns,
+    Day,
+    Horizon,
+    Lang,
+    Option,
+    Seed,
+    checked_date,
+    choice,
+)
 from wardcast.results.page import Section
 from wardcast.results.result import Result
-from wardcast.tables.documents import DocumentSource, document_text, read_document
+from wardcast.tables.documents import DocumentSource, Doubt, Origin, document_text, read_document
+from wardcast.tables.kinds.population import POPULATION_ROLES, read_population
+from wardcast.tables.sources.files import Source
+from wardcast.tables.table import Reading
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -46,11 +64,13 @@ class Strategy(Result):
     unmet: pl.DataFrame
     #: Periods lived in each state.
     levels: pl.DataFrame
+    #: Each service's need and share of offers, beside those if services had half their effects.
+    halved: pl.DataFrame
     #: Discounted utility up to the horizon.
     utility: float
     #: Discounted utility lost over whole lives, beside meeting every need.
     utility_lost: float
-    _story: report.Story
+    _story: Story
     _planned: Model
 
     @property
@@ -75,68 +95,76 @@ class Strategy(Result):
 def strategy(
     model: Annotated[DocumentSource, FILE],
     *,
+    population: Annotated[Source | None, FILE] = None,
+    review: Annotated[Literal["yes", "no"] | None, choice(("yes", "no"))] = None,
     horizon: Horizon = 28,
     objective: Annotated[Objective, choice(get_args(Objective))] = "utility",
     method: Annotated[Method, choice(get_args(Method))] = "full",
     window: Annotated[int, Option("whole", 1, 100)] = 5,
     discount: Annotated[float | None, Option("number", 1e-6, 1)] = None,
     as_of: Day = None,
+    columns: Columns = None,
     seed: Seed = 0,
     lang: Lang = "en",
 ) -> Strategy:
     """Find each state's need, and the shares of services that do best within the resources.
 
-    `model` is a model file with services and resources. `method` is the linear program with full
-    feedback, or Haurie's "one-period" or "rolling" form, which looks `window` periods ahead.
-    `discount` replaces the model's own.
+    `model` is a model file or a workbook, with services and resources. Its entrants follow the
+    projection `population`, if given. With `review`, people may be offered a better service during
+    a stay. `method` is the linear program with full feedback, or Haurie's "one-period" or "rolling"
+    form, which looks `window` periods ahead. `review` and `discount` replace the model's own.
     """
     written, origin = read_document(model, Model)
-    if discount is not None:
-        written = written.model_copy(update={"discount": discount})
-    notices = Notices()
+    reading = Reading(columns or {})
+    notices, today = reading.notices, checked_date(as_of) or written.as_of or date.today()
+    reading.check_roles(POPULATION_ROLES)
+    written = _with_options(written, origin, discount, review, notices)
     check_choosable(written, origin, notices)
-    today = checked_date(as_of) or written.as_of or date.today()
     dates = period_ends(today, horizon, written.period)
+    if population is not None:
+        written = following(
+            written, read_population(population, reading), today, dates[-1], notices
+        )
+    elif any(arrivals.ages for each in written.pathways.values() for arrivals in each.arrivals):
+        notices.warn("strategy.projection_missing")
 
-    problem = build_problem(written, today, horizon, notices)
-    plan = best_plan(problem, objective, method, window)
-    present = outcomes.occupancy(problem, plan.shares)
-    services = tables.services_table(written, problem, plan)
-    all_needs = np.broadcast_to(services["needed"].to_numpy().astype(float), plan.shares.shape)
-    offers = tables.strategy_table(services, problem, plan, present, dates)
-    story = report.Story(
-        services=services,
-        strategy=offers,
-        resources=tables.resources_table(problem, plan, dates),
-        unmet=tables.unmet_table(offers),
-        levels=tables.levels_table(
-            written, problem, present, outcomes.occupancy(problem, all_needs)
-        ),
-        utility=outcomes.utility_lived(problem, present),
-        utility_lost=outcomes.utility_lost(problem, plan),
-        period=written.period,
-        discount=written.discount,
-        objective=objective,
-        method=method,
-        beyond=problem.population.horizon - horizon,
-        short_beyond=list(compress(problem.limits.names, plan.broken[horizon + 1 :].sum(axis=0))),
+    solve = partial(best_plan, objective=objective, method=method, window=window)
+    advice = advise(written, today, horizon, solve, notices)
+    halved = advise(
+        with_half_effects(written), today, horizon, partial(solve, rough=True), Notices()
     )
+    story = tell(written, advice, halved, dates, objective, method)
+    notices[:0] = origin.warnings(service_doubts(written, story.portrait))
     report.announce_findings(story, notices)
     return Strategy(
-        needs=tables.needs_table(services),
-        services=services,
-        strategy=offers,
+        needs=tables.needs_table(story.services),
+        services=story.services,
+        strategy=story.strategy,
         resources=story.resources,
-        census=_census(written, problem, plan, today),
+        census=_census(advice.model, advice.problem, advice.plan, today),
         unmet=story.unmet,
         levels=story.levels,
+        halved=story.halved,
         utility=story.utility,
         utility_lost=story.utility_lost,
         notices=tuple(notices),
         _story=story,
-        _planned=outcomes.with_strategy(written, problem, plan.shares, today),
+        _planned=outcomes.with_strategy(advice.model, advice.problem, advice.plan.shares, today),
         _settled={"as_of": today},
     )
+
+
+def _with_options(
+    model: Model, origin: Origin, discount: float | None, review: str | None, notices: Notices
+) -> Model:
+    reviewed = model.review if review is None else review == "yes"
+    model = model.model_copy(update={"discount": discount or model.discount, "review": reviewed})
+    if doubt := discount_doubt(model.discount, model.period):
+        if discount is None:
+            notices += origin.warnings([Doubt(doubt, ("discount",))])
+        else:
+            notices.warn("tables.at", place="--discount", problem=doubt)
+    return model
 
 
 def _census(model: Model, problem: Problem, plan: Plan, as_of: date) -> pl.DataFrame:

@@ -7,15 +7,15 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats
+from wardcast.planning.services.advice import Advice
 from wardcast.planning.services.objectives import lost_utility, mismatch
 from wardcast.planning.services.problem import Menu, Problem
-from wardcast.planning.services.search import Plan
 from wardcast.population.model.file import Model
 
 _WHO = ("pathway", "group", "unit", "state")
 
 
-def services_table(model: Model, problem: Problem, plan: Plan) -> pl.DataFrame:
+def services_table(model: Model, advice: Advice) -> pl.DataFrame:
     """A row for each (state, service) pair, in the order of the plan's arrays."""
     parts = [
         _nodes(model, menu)[menu.pair].with_columns(
@@ -27,9 +27,9 @@ def services_table(model: Model, problem: Problem, plan: Plan) -> pl.DataFrame:
             loss=lost_utility(menu, needs),
             mismatch=mismatch(menu, needs),
         )
-        for menu, needs in zip(problem.menus, plan.needs, strict=True)
+        for menu, needs in zip(advice.written.menus, advice.needs, strict=True)
     ]
-    return pl.concat(parts).with_columns(barred=plan.barred)
+    return pl.concat(parts).with_columns(barred=advice.on_entry(advice.plan.barred * 1.0) > 0)
 
 
 def needs_table(services: pl.DataFrame) -> pl.DataFrame:
@@ -38,17 +38,35 @@ def needs_table(services: pl.DataFrame) -> pl.DataFrame:
 
 def strategy_table(
     services: pl.DataFrame,
-    problem: Problem,
-    plan: Plan,
+    advice: Advice,
     present: Sequence[Floats],
     dates: Sequence[date],
 ) -> pl.DataFrame:
+    problem, plan = advice.problem, advice.plan
     shown = slice(1, problem.horizon + 1)
     people = np.hstack([own[:, m.pair] for m, own in zip(problem.menus, present, strict=True)])
     return _each_period(services.select(*_WHO, "service", "needed"), dates).with_columns(
-        share=plan.shares[shown].ravel().round(9),
-        offered=plan.offered[shown].ravel().round(9),
-        present=people[shown].ravel().round(9),
+        share=advice.on_entry(plan.shares[shown]).ravel().round(9),
+        offered=advice.on_entry(plan.offered[shown]).ravel().round(9),
+        present=advice.summed(people[shown]).ravel().round(9),
+        moved=advice.summed(plan.offered[shown], moved=True).ravel().round(9),
+    )
+
+
+def halved_table(services: pl.DataFrame, advice: Advice, halved: Advice) -> pl.DataFrame:
+    """Shares are of all the offers made on entering a state, up to the horizon."""
+
+    def share(name: str) -> pl.Expr:
+        return (pl.col(name) / pl.sum(name).over("pathway", "state")).fill_nan(None).round(6)
+
+    offers = [
+        each.on_entry(each.plan.offered[1 : each.problem.horizon + 1]).sum(axis=0).round(9)
+        for each in (advice, halved)
+    ]
+    return (
+        services.select(*_WHO, "service", "needed")
+        .with_columns(share=offers[0], needed_if_halved=halved.needed, share_if_halved=offers[1])
+        .with_columns(share("share"), share("share_if_halved"))
     )
 
 
@@ -74,7 +92,8 @@ def levels_table(
     return pl.concat(parts).group_by(_WHO, maintain_order=True).sum()
 
 
-def resources_table(problem: Problem, plan: Plan, dates: Sequence[date]) -> pl.DataFrame:
+def resources_table(advice: Advice, halved: Advice, dates: Sequence[date]) -> pl.DataFrame:
+    problem, plan, served = advice.problem, advice.plan, advice.use_if_all_served()
     limits, usage = problem.limits, plan.usage
     columns = {
         "available": limits.available,
@@ -93,13 +112,38 @@ def resources_table(problem: Problem, plan: Plan, dates: Sequence[date]) -> pl.D
     return _each_period(names, dates).with_columns(
         *(pl.Series(k, v[shown].ravel().round(12), nan_to_null=True) for k, v in columns.items()),
         kept=~plan.broken[shown].ravel(),
+        needed=served.mean[shown].ravel().round(9),
+        needed_with_margin=served.required[shown].ravel().round(9),
+        needed_if_halved=halved.use_if_all_served().mean[shown].ravel().round(9),
+    )
+
+
+def supply_table(model: Model, resources: pl.DataFrame) -> pl.DataFrame:
+    """The regions' own resources of one activity are added up, and so are their shortfalls."""
+    regional: dict[str, list[str]] = {}
+    for name, resource in model.resources.items():
+        if resource.units:
+            regional.setdefault(resource.activity or name, []).append(name)
+    kinds = {}
+    for activity, names in regional.items():
+        units = [unit for name in names for unit in model.resources[name].units]
+        apart = len(set(units)) == len(units)
+        if len(names) > 1 and apart and activity not in model.resources.keys() - names:
+            kinds |= dict.fromkeys(names, activity)
+    short = pl.col("needed_with_margin") - pl.col("available") * (1 + 1e-6)
+    return resources.group_by(
+        "date", kind=pl.col("resource").replace(kinds), maintain_order=True
+    ).agg(
+        pl.sum("needed", "needed_with_margin", "needed_if_halved", "available"),
+        short=(short + pl.col("available") * 1e-6).filter(short > 1e-5).sum(),
     )
 
 
 def _nodes(model: Model, menu: Menu) -> pl.DataFrame:
     name = menu.family.name
     pathway = model.pathways[name]
-    rows = [(name, pathway.group or name, pathway.states[s].unit, s) for s in menu.states]
+    states = [(pathway.states[key], key) for key in menu.states]
+    rows = [(name, pathway.group or name, s.unit, s.review_of or key) for s, key in states]
     return pl.DataFrame(rows, schema=dict.fromkeys(_WHO, pl.String), orient="row")
 
 
