@@ -13,6 +13,8 @@ def check_choosable(model: Model, origin: Origin, notices: Notices) -> None:
         raise origin.error(Message("strategy.no_services"), "pathways")
     if not any(p.arrivals or p.booked or p.present for p in model.pathways.values()):
         notices.warn("strategy.nobody")
+    elif model.resources and not any(pathway.present for pathway in model.pathways.values()):
+        notices.warn("strategy.nobody_present")
     ends: dict[str, None] = {}
     for name, pathway in model.pathways.items():
         path = ("pathways", name, "states")

@@ -1,5 +1,13 @@
 """Care of the elderly in two regions and two social groups. Every figure is invented."""
 
+from datetime import date, timedelta
+from random import Random
+
+from ruamel.yaml import YAML
+
+from wardcast.messages import Language, Message
+from wardcast.population.model.file import Model
+from wardcast.population.model.workbook import model_workbook
 from wardcast.questions.example import Example
 
 _HEAD = """\
@@ -66,13 +74,58 @@ _PRESENT = (
     {"home help": 0.2, "residence": 0.6},
     {"home help": 0.05, "residence": 0.35},
 )
+# People of each age in 2025, and their yearly growth.
+_POPULATION = {"65-74": (14_000, 0.002), "75-84": (8_000, 0.012), "85+": (3_000, 0.025)}
 _COST_OF_AN_HOUR, _COST_OF_A_PLACE = 25, 42_000
 
 
 def example() -> Example:
-    pathways = "".join(_pathway(region, group) for region, group in _ARRIVALS)
-    files = {"elderly.yaml": (_HEAD + pathways).encode()}
+    files = {
+        "elderly.yaml": _model_text().encode(),
+        "elderly.xlsx": template("en")[1],
+        "projection.csv": _projection().encode(),
+        "assessments.csv": _assessments().encode(),
+    }
     return Example("strategy", files, {"model": "elderly.yaml"}, {"horizon": 20})
+
+
+def template(lang: Language) -> tuple[str, bytes]:
+    """The same model as a workbook to fill in, and its name."""
+    model = Model.model_validate(YAML(typ="safe").load(_model_text()))
+    workbook = model_workbook(model, Message("strategy.template_guide"), lang)
+    return Message("strategy.template_name").render(lang), workbook
+
+
+def _model_text() -> str:
+    return _HEAD + "".join(_pathway(region, group) for region, group in _ARRIVALS)
+
+
+def _projection() -> str:
+    rows = (
+        f"{year},{region},{ages},{round(size * people * (1 + growth) ** (year - 2025))}\n"
+        for year in range(2025, 2061, 5)
+        for region, size in (("North", 1.2), ("South", 1))
+        for ages, (people, growth) in _POPULATION.items()
+    )
+    return "year,unit,age,people\n" + "".join(rows)
+
+
+def _assessments() -> str:
+    """People who come over twelve years, have the first service, and are seen about yearly."""
+    random, end, rows = Random(0), date(2025, 12, 31), []
+    for person in range(1, 601):
+        level, visit = int(random.random() < 0.2), end - timedelta(random.randrange(4400))
+        now = visit
+        while level < len(_LEVELS) and visit <= end:
+            _, years, better, worse, death, _ = next(iter(_SERVICES[level].values()))
+            now += timedelta(1 + random.expovariate(1 / years) * 365)
+            while visit < now and visit <= end:
+                rows.append(f"{person},{visit},{_LEVELS[level]}\n")
+                visit += timedelta(random.randrange(200, 540))
+            level = random.choices([level - 1, level + 1, len(_LEVELS)], [better, worse, death])[0]
+        if level == len(_LEVELS) and now <= end:
+            rows.append(f"{person},{now},dead\n")
+    return "person,date,level\n" + "".join(rows)
 
 
 def _pathway(region: str, group: str) -> str:

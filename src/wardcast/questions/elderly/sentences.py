@@ -140,7 +140,8 @@ def announce_findings(story: Story, notices: Notices) -> None:
 
 
 def amount(value: float) -> float:
-    """Whole above 100, else to three digits: no more than an estimate can bear."""
+    """Three digits below 100, and at most four above: no more than an estimate can bear."""
+    value = float(f"{value:.4g}") if abs(value) >= 1e4 else value
     return round(value) if abs(value) >= 100 else float(f"{value:.3g}")
 
 

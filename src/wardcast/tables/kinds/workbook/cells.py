@@ -1,5 +1,6 @@
 """The workbook's rows, whose cells know their address."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +17,7 @@ from wardcast.tables.values.days import read_day
 from wardcast.tables.values.numbers import read_numbers
 
 _TITLE_ROWS = 10
+_PLAIN_NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?")
 _CURRENCIES = "€$£"
 
 
@@ -47,7 +49,8 @@ class Cell:
 
     def maybe_number(self) -> float | None:
         text = self.text.strip(f"% {_CURRENCIES}")
-        number = read_numbers(pl.Series([text])).values[0]
+        plain = _PLAIN_NUMBER.fullmatch(text)
+        number = float(text) if plain else read_numbers(pl.Series([text])).values[0]
         return number / 100 if number is not None and self.text.endswith("%") else number
 
     def number(self) -> float:

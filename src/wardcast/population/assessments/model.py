@@ -1,0 +1,104 @@
+"""Who is present, who enters, and the model file that joins them to the moves."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from wardcast.arrays import Floats
+from wardcast.notices import Notices
+from wardcast.population.assessments.moves import Learnt
+from wardcast.population.model.file import TOTAL, Model
+from wardcast.population.model.stay_laws import LONGEST_STAY
+from wardcast.tables.kinds.assessments import Assessments
+
+ONE_UNIT, ONE_GROUP = "region", "everyone"
+
+_YEARS_OF_ENTRANTS = 3
+_LEAST_CHANCE = 1e-6
+_USUAL_DISCOUNT = 0.97
+
+
+def people_of(found: Assessments, notices: Notices) -> pl.DataFrame:
+    """By unit, group and level: those `present` at the end, and the `entrants` of a year."""
+    dead, time = len(found.levels), pl.col("time")
+    first, last = (found.rows.unique("person", keep=end) for end in ("first", "last"))
+    present, entrants = last.filter(pl.col("level") != dead), first.clear()
+    years = 1.0
+    if found.clock == "own":
+        notices.warn("assessments.no_calendar", count=present.height)
+    else:
+        start, end = np.quantile(found.rows["time"].to_numpy(), [0, 1])
+        silence = _longest_silence(found)
+        recent = present.filter(end - time < silence)
+        if gone := present.height - recent.height:
+            notices.warn("assessments.not_seen", count=gone, years=silence)
+        # Until everyone has had their turn, a first assessment may be of someone long present.
+        since = max(start + silence - 1e-6, end - _YEARS_OF_ENTRANTS + 1e-6)
+        whole = bool((found.rows["time"] % 1 == 0).all())
+        years = np.floor(end - since) + 1 if whole else end - since
+        present, entrants = recent, first.filter(time >= since, years >= 0.5)
+        if entrants.is_empty():
+            notices.warn("assessments.no_entrants")
+    counts = [
+        present.with_columns(present=1, entrants=0.0),
+        entrants.with_columns(present=0, entrants=1 / max(years, 0.5)),
+    ]
+    keys = ("unit", "group", "level")
+    return pl.concat(counts).group_by(keys).agg(pl.sum("present", "entrants")).sort(keys)
+
+
+def _longest_silence(found: Assessments) -> float:
+    """The years without an assessment after which someone is taken to have gone."""
+    gaps = found.pairs().filter(pl.col("after") < len(found.levels))["gap"].to_numpy()
+    usual = float(np.quantile(gaps, 0.9, method="higher")) if len(gaps) else 1.0
+    return usual if found.clock == "year" and not (gaps % 1).any() else max(1.5 * usual, 1.0)
+
+
+def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of: date) -> Model:
+    names = [*found.levels, found.dead or ""]
+    everyone = found.rows.select("unit", "group").unique().sort("unit", "group")
+    several = everyone["unit"].n_unique() > 1
+    pathways, units = {}, {}
+    for unit, group in everyone.iter_rows():
+        own = people.filter(pl.col("unit").eq_missing(unit), pl.col("group").eq_missing(group))
+        unit_name = ONE_UNIT if unit in (None, TOTAL) else unit
+        units[unit_name], group_name = None, group or ONE_GROUP
+        chances, seen = learnt.moves[group].chances, learnt.seen[group]
+        states = {
+            name: {"unit": unit_name} | _course(level, chances[level], seen[level], names)
+            for level, name in enumerate(found.levels)
+        }
+        pathways[f"{unit_name} {group_name}" if several else group_name] = {
+            "group": group_name,
+            "states": states | ({found.dead: {}} if found.dead else {}),
+            "arrivals": _arrivals(own, names),
+            "present": [
+                {"state": names[level], "count": count}
+                for level, count in own.select("level", "present").iter_rows()
+                if count
+            ],
+        }
+    head = {"format": 1, "period": "year", "as_of": as_of, "discount": _USUAL_DISCOUNT}
+    return Model.model_validate(head | {"units": units, "pathways": pathways})
+
+
+def _course(level: int, chances: Floats, seen: Floats, names: list[str]) -> dict[str, Any]:
+    """If a share s stay for another year, a stay is geometric with the mean 1 / (1 − s)."""
+    onward = {to: p for to, p in enumerate(chances.tolist()) if to != level and p > _LEAST_CHANCE}
+    if (leaving := sum(onward.values())) < 1 / LONGEST_STAY:
+        return {}
+    return {
+        "stay": {"law": "geometric", "mean": round(max(1 / leaving, 1), 5)},
+        "next": {names[to]: round(chance / leaving, 6) for to, chance in onward.items()},
+        "evidence": max(seen.sum() - seen[level], 1),
+    }
+
+
+def _arrivals(people: pl.DataFrame, names: list[str]) -> list[dict[str, Any]]:
+    if not (total := float(people["entrants"].sum())):
+        return []
+    entering = people.select("level", "entrants").iter_rows()
+    into = {names[level]: round(count / total, 6) for level, count in entering if count}
+    return [{"into": into, "mean": round(total, 3)}]
