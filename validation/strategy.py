@@ -80,7 +80,9 @@ def _walk(model, pathway, horizon, runs, random):
         for index, onward in enumerate(moves):
             for kept in (False, True):
                 going = (target == index) & (end <= horizon) & (keeps == kept)
-                brought = service if kept and service in pathway.states[onward].services else None
+                there = pathway.states[onward]
+                keepable = service in there.services and not there.review_of
+                brought = service if kept and keepable else None
                 if going.any():
                     waiting[onward, brought].append(np.stack([people[0, going], end[going]]))
     return {key: count.cumsum(axis=1)[:, 1:-1] for key, count in counts.items()}
