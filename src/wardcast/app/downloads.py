@@ -51,6 +51,8 @@ def chart_file(answer: Answer, name: str, kind: str, lang: Language) -> bytes | 
 
 def template(question: Question, lang: Language) -> tuple[str, bytes]:
     """The example's tables as a workbook that can be dropped as it is; or else its model file."""
+    if question.template:
+        return question.template(lang)
     example = load_example(str(question.template_example or question.example))
     tables = {
         slot.name: pl.read_csv(example.files[name], try_parse_dates=True, infer_schema_length=None)

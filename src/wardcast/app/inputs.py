@@ -13,6 +13,7 @@ from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message, Text
 from wardcast.progress import announce
 from wardcast.questions.form import Contents, Question, Slot, Typed
+from wardcast.tables.kinds.workbook.layout import is_model_workbook
 from wardcast.tables.preview import Preview, preview_table
 from wardcast.tables.roles import Wanted
 from wardcast.tables.site.current import at_site, current_site
@@ -154,7 +155,9 @@ def _fitting(chosen: Mapping[str, str], headers: Sequence[str]) -> dict[str, str
 def _look_at_file(slot: Slot, inputs: Inputs, flags: Mapping[str, str], lang: Language) -> Seen:
     announce(Message("app.reading", name=inputs.files[slot.name].name))
     source, seen = inputs.source(slot), Seen(_sheets(inputs.files[slot.name]))
-    if seen.sheets and not slot.roles:
+    if slot.workbook:
+        seen = Seen()
+    elif seen.sheets and not slot.roles:
         return Seen(problem=(Message("app.workbook_not_yaml"), slot.help))
     site, roles = current_site(), [role.name for role in slot.roles]
     asked = {role: header for role, header in flags.items() if role in roles}
@@ -207,6 +210,8 @@ def _by_sheet(question: Question, path: Path) -> dict[str, File]:
 
 
 def _likeliest(question: Question, inputs: Inputs, path: Path) -> Slot:
+    if is_model_workbook(_sheets(File(path))):
+        return next((slot for slot in question.slots if slot.workbook), question.slots[0])
     is_table = not _DOCUMENT.search(path.name)
     alike = [slot for slot in question.slots if bool(slot.roles) == is_table] or question.slots
     own = inputs.files.keys() - inputs.carried

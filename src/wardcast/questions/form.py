@@ -11,6 +11,7 @@ from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
 from wardcast.population.model.file import Model
 from wardcast.questions import function_named
+from wardcast.questions.doubts import doubts_about
 from wardcast.questions.options import Option, options_of
 from wardcast.tables.documents import read_document
 from wardcast.tables.roles import Role
@@ -51,6 +52,8 @@ class Slot:
     wording: str = ""
     #: Whether it is the hospital's export. Questions that take one share a site, and their files.
     export: bool = False
+    #: Whether a model's workbook may stand for its YAML file.
+    workbook: bool = False
 
     @property
     def label(self) -> Message:
@@ -81,6 +84,8 @@ class Question:
     template_example: str | None = None
     #: Whether it is asked every morning: a known hospital's export is then answered at once.
     daily: bool = False
+    #: The name and content of a file to fill in, where that is not the example's tables.
+    template: Callable[[Language], tuple[str, bytes]] | None = None
 
     @property
     def slots(self) -> Sequence[Slot]:
@@ -128,8 +133,8 @@ class Question:
 
 
 def units_of_model(source: Path, reading: Reading, lang: Language) -> Contents:
-    model = read_document(source, Model)[0]
-    return Contents({"units": {unit: unit for unit in model.units}})
+    model, origin = read_document(source, Model)
+    return Contents({"units": {unit: unit for unit in model.units}}, doubts_about(model, origin))
 
 
 def only_checking(read: Callable[[Source, Reading], object]) -> Reader:

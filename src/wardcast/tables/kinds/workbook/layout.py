@@ -1,5 +1,6 @@
 """The sheets and their columns. Each is named by `workbook.sheet_KEY` or `workbook.column_KEY`."""
 
+from collections.abc import Iterable
 from functools import cache
 
 from wardcast.messages import LANGUAGES, Message
@@ -48,3 +49,8 @@ def keys_by_name(kind: str, keys: tuple[str, ...]) -> dict[str, str]:
         for key in keys
         for name in (key, *_ALSO.get(key, ()), *map(label(kind, key).render, LANGUAGES))
     }
+
+
+def is_model_workbook(titles: Iterable[str]) -> bool:
+    known = keys_by_name("sheet", tuple(SHEETS))
+    return sum(plain_name(title) in known for title in titles) >= 2
