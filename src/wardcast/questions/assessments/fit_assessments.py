@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Annotated, Any
 
 import polars as pl
 
@@ -13,13 +13,15 @@ from wardcast.population.assessments.moves import Learnt, learn_moves
 from wardcast.population.model.file import Model
 from wardcast.population.model.workbook import model_workbook
 from wardcast.questions.assessments import report
-from wardcast.questions.options import checked_date
+from wardcast.questions.options import Option, checked_date
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
 from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, Assessments, read_assessments
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
+
+Dead = Annotated[str | None, Option(metavar="LEVEL", advanced=True)]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, is_assessments
 from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES, enrolment_wanted, is_enrolment
 from wardcast.tables.kinds.series import SERIES_ROLES
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
@@ -18,6 +19,7 @@ Kind = Literal["stays", "enrolment", "counts", "assessments", "series"]
 #: A table is of the first kind whose required roles it has.
 _ROLES: Mapping[Kind, Sequence[Role]] = {
     "stays": STAY_ROLES,
+    "assessments": ASSESSMENT_ROLES,
     "enrolment": ENROLMENT_ROLES,
     "series": SERIES_ROLES,
 }
@@ -60,6 +62,8 @@ def _headers(source: Source, columns: Mapping[str, str]) -> list[list[str]]:
 
 
 def _fits(kind: Kind, headers: Sequence[str], columns: Mapping[str, str]) -> bool:
+    if kind == "assessments":
+        return is_assessments(headers, columns)
     if kind == "enrolment":
         return is_enrolment(headers, columns)
     return Wanted(_ROLES[kind], columns).fits(headers)
