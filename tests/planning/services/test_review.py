@@ -75,7 +75,9 @@ def test_a_simulation_confirms_a_plan_with_reviews_that_forecast_can_follow(tmp_
     assert result.strategy["moved"].sum() > 1 and result.resources["kept"].all()
     assert result.needs.equals(wardcast.strategy(model, horizon=1).needs)
     run = simulate_strategy(Model.model_validate(result.model), 5, runs, seed=0)
-    assert run.utility.mean() == pytest.approx(result.utility, abs=4 * run.utility.std() / runs**0.5)
+    assert run.utility.mean() == pytest.approx(
+        result.utility, abs=4 * run.utility.std() / runs**0.5
+    )
     assert run.use.mean(axis=0).ravel() == pytest.approx(result.resources["mean"], rel=0.03)
     (tmp_path / "plan.yaml").write_text(result._documents()["strategy.yaml"])
     again = wardcast.forecast(model=tmp_path / "plan.yaml", horizon=5).census

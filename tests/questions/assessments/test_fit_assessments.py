@@ -65,7 +65,9 @@ def test_uneven_visits_give_back_the_yearly_chances_and_the_order_of_levels(fitt
 
 def test_those_present_and_the_entrants_are_the_tables(fitted, records):
     last = records.unique("person", keep="last").filter(pl.col("level") != "dead")
-    assert dict(fitted.people["level", "present"].rows()) == dict(last["level"].value_counts().rows())
+    assert dict(fitted.people["level", "present"].rows()) == dict(
+        last["level"].value_counts().rows()
+    )
     assert fitted.people["entrants"].sum() == pytest.approx(2500 / 6, rel=0.07)
 
 
@@ -136,17 +138,18 @@ def test_people_who_skip_a_level_are_not_made_to_pass_through_it():
     rates = RATES.copy()
     rates[0, 2] = 0.25
     numbered = pl.col("level").replace(LEVELS[:3], ["0", "1", "2"])
-    result = wardcast.fit(visits(2000, rates).with_columns(numbered))
+    result = wardcast.fit(dated(visits(2000, rates)).with_columns(numbered))
     assert chances(result) == pytest.approx(linalg.expm(generator(rates))[:3], abs=0.035)
-    assert "skip levels" in said(result) and "not on the calendar" in said(result)
+    assert "skip levels" in said(result)
 
 
 def test_large_groups_have_their_own_chances_and_small_ones_lean_on_everyone():
     parts = {"fast": visits(1200, 2 * RATES), "slow": visits(1200, RATES / 2), "few": visits(2)}
     rows = pl.concat(
-        part.with_columns(pl.col("person") + name, group=pl.lit(name)) for name, part in parts.items()
+        part.with_columns(pl.col("person") + name, group=pl.lit(name))
+        for name, part in parts.items()
     )
-    result, everyone = wardcast.fit(rows), wardcast.fit(rows.drop("group"))
+    result, everyone = wardcast.fit(dated(rows)), wardcast.fit(dated(rows).drop("group"))
     for group, factor in (("fast", 2), ("slow", 0.5)):
         truth = linalg.expm(generator(factor * RATES))[:3]
         assert chances(result, group) == pytest.approx(truth, abs=0.05)
@@ -156,19 +159,21 @@ def test_large_groups_have_their_own_chances_and_small_ones_lean_on_everyone():
 @pytest.mark.parametrize("dated_deaths", [False, True])
 @pytest.mark.parametrize("rates", [RATES, np.diag([0.3, 0.3, 0.3], 1)], ids=["usual", "defective"])
 def test_the_likelihood_and_its_slope_are_those_of_the_matrix_exponential(rates, dated_deaths):
-    pairs = Pairs(*map(np.array, ([0, 0, 1, 2], [0, 2, 3, 3], [0.5, 2, 1.2, 0.1], [3.0, 1, 2, 1])))
+    pairs = Pairs(*map(np.array, ([0, 0, 1, 2], [4, 2, 3, 3], [0.5, 2, 1.2, 0.1], [3.0, 1, 2, 1])))
 
     def direct(flat):
         q = flat.reshape(4, 4)
-        ends = np.column_stack([np.eye(4)[:, :3], q[:, 3] if dated_deaths else np.eye(4)[3]])
+        ends = np.column_stack(
+            [np.eye(4)[:, :3], q[:, 3] if dated_deaths else np.eye(4)[3], [1, 1, 1, 0]]
+        )
         each = [(linalg.expm(q * t) @ ends)[i, j] for i, j, t, _ in zip(*pairs, strict=True)]
         return pairs.people @ np.log(each)
 
     value, slope = log_likelihood(generator(rates), pairs, dated_deaths=dated_deaths)
-    assert value == pytest.approx(direct(generator(rates).ravel()), abs=1e-3)
+    assert value == pytest.approx(direct(generator(rates).ravel()), abs=1e-9)
     numeric = optimize.approx_fprime(generator(rates).ravel(), direct, 1e-8).reshape(4, 4)
     free = (rates > 0) | np.diag([True] * 3 + [False])
-    assert slope[free] == pytest.approx(numeric[free], rel=5e-3, abs=1e-3)
+    assert slope[free] == pytest.approx(numeric[free], rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -200,3 +205,4 @@ def test_paquid_fits_and_knows_no_mortality(real_data):
     result = wardcast.fit(real_data / "populations" / "paquid_dependency.csv", columns=columns)
     assert chances(result).shape == (4, 4) and chances(result).sum() == pytest.approx(4)
     assert "mortality could not be learnt" in said(result) and "46 rows" in said(result)
+    assert "not on the calendar" in said(result)

@@ -8,13 +8,12 @@ on a known date has ``Σ_k exp(Q t)[before, k] Q[k, dead]``. Death is the last s
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, special
 
 from wardcast.arrays import Flags, Floats, Ints
 
-_LOG_RATES = (-14.0, 4.0)
-#: Below this, a likelihood is lost in rounding.
-_FLOOR = 1e-13
+_LOG_RATES = (-14.0, 2.5)
+_FLOOR = 1e-100
 #: How far a group's rates are expected to lie from everyone's: an sd of their logarithms; and, for
 #: yearly chances, the number of people that everyone's count for.
 _GROUP_SD, _GROUP_PRIOR = 0.5, 10
@@ -22,7 +21,10 @@ _MOST_STEPS = 500
 
 
 class Pairs(NamedTuple):
-    """Distinct pairs of visits, and how many there are of each."""
+    """Distinct pairs of visits, and how many there are of each.
+
+    An `after` one beyond death means that the person was still alive then, at any level.
+    """
 
     before: Ints
     after: Ints
@@ -42,6 +44,7 @@ class Moves(NamedTuple):
 def fit_rates(pairs: Pairs, allowed: Flags, *, dated_deaths: bool, near: Floats | None) -> Moves:
     """Over the `allowed` moves. A group's rates are drawn toward those of everyone, `near`."""
     start = np.log((_crude_rates(pairs, len(allowed)) if near is None else near)[allowed])
+    start = start.clip(*_LOG_RATES)
     pull, total = 0.0 if near is None else _GROUP_SD**-2, pairs.people.sum()
 
     def rates_of(logs: Floats) -> Floats:
@@ -66,23 +69,35 @@ def fit_rates(pairs: Pairs, allowed: Flags, *, dated_deaths: bool, near: Floats 
 
 
 def log_likelihood(rates: Floats, pairs: Pairs, *, dated_deaths: bool) -> tuple[float, Floats]:
-    """And its slope in each entry of Q, from Q's eigenvectors (Kalbfleisch and Lawless)."""
+    """And its slope in each entry of Q.
+
+    ``exp(Q t) = Σ_n Poisson(n; λ t) Rⁿ`` with R = I + Q / λ. No term is negative, so this holds
+    for tiny chances, and for equal rates, where eigenvectors fail.
+    """
     size, (before, after, gap, people) = len(rates), pairs
-    # Equal eigenvalues may lack their eigenvectors, so they are moved a hair apart.
-    roots, vectors = np.linalg.eig(rates - np.diag(1e-9 * np.arange(size)[::-1]))
-    inverse, ends = np.linalg.inv(vectors), np.eye(size)
+    pace = max(-rates.diagonal().min(), 1e-3)
+    step, (gaps, which) = np.eye(size) + rates / pace, np.unique(gap, return_inverse=True)
+    terms = np.arange(int(pace * gaps[-1] + 8 * np.sqrt(pace * gaps[-1])) + size + 12)
+    means = pace * gaps[:, None]
+    weights = np.exp(special.xlogy(terms, means) - means - special.gammaln(terms + 1))
+
+    # ``ends[n, before, after]``: Rⁿ times what each way of ending a pair is worth in each state.
+    ends = np.zeros((len(terms), size, size + 1))
+    ends[0, :, :size], ends[0, :-1, size] = np.eye(size), 1
     if dated_deaths:
-        ends[:, -1] = rates[:, -1]
-    left, right, decay = vectors[before], (inverse @ ends).T[after], np.exp(np.outer(gap, roots))
-    each = np.maximum((left * decay * right).sum(axis=1).real, 0) + _FLOOR
-    left = left * (people / each)[:, None]
-    apart = roots[:, None] - roots
-    close = np.abs(apart) < 1e-7
-    divided = ((left * decay).T @ right - left.T @ (right * decay)) / np.where(close, 1, apart)
-    inner = np.where(close, (left * decay * gap[:, None]).T @ right, divided)
-    slope = (inverse.T @ inner @ vectors.T).real
-    if dated_deaths:
-        slope[:-1, -1] += ((left * decay)[after == size - 1].sum(axis=0) @ inverse).real[:-1]
+        ends[0, :, size - 1] = rates[:, -1]
+    for n in terms[1:]:
+        ends[n] = step @ ends[n - 1]
+    table = np.tensordot(weights, ends, 1)
+    each = np.maximum(table[which, before, after], _FLOOR)
+
+    by_cell = np.zeros_like(table)
+    by_cell[which, before, after] = people / each
+    back = np.tensordot(weights.T, by_cell, 1)
+    for n in terms[:0:-1]:
+        back[n - 1] += step.T @ back[n]
+    slope = np.einsum("nia,nja->ij", back[1:], ends[:-1]) / pace
+    slope[:, -1] += dated_deaths * back[0, :, size - 1]
     return float(people @ np.log(each)), slope
 
 
@@ -116,6 +131,8 @@ def _shares(counts: Floats) -> Floats:
 
 
 def _crude_rates(pairs: Pairs, size: int) -> Floats:
-    moves = np.full((size, size), 0.5)
+    moves = np.full((size, size + 1), 0.5)
     np.add.at(moves, (pairs.before, pairs.after), pairs.people)
-    return moves / (1 + np.bincount(pairs.before, pairs.people * pairs.gap, size))[:, None]
+    return (
+        moves[:, :size] / (1 + np.bincount(pairs.before, pairs.people * pairs.gap, size))[:, None]
+    )

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats
@@ -22,38 +21,26 @@ _USUAL_DISCOUNT = 0.97
 
 def people_of(found: Assessments, notices: Notices) -> pl.DataFrame:
     """By unit, group and level: those `present` at the end, and the `entrants` of a year."""
-    dead, time = len(found.levels), pl.col("time")
-    first, last = (found.rows.unique("person", keep=end) for end in ("first", "last"))
-    present, entrants = last.filter(pl.col("level") != dead), first.clear()
-    years = 1.0
+    present = found.present()
     if found.clock == "own":
         notices.warn("assessments.no_calendar", count=present.height)
-    else:
-        start, end = np.quantile(found.rows["time"].to_numpy(), [0, 1])
-        silence = _longest_silence(found)
-        recent = present.filter(end - time < silence)
-        if gone := present.height - recent.height:
-            notices.warn("assessments.not_seen", count=gone, years=silence)
-        # Until everyone has had their turn, a first assessment may be of someone long present.
-        since = max(start + silence - 1e-6, end - _YEARS_OF_ENTRANTS + 1e-6)
-        whole = bool((found.rows["time"] % 1 == 0).all())
-        years = np.floor(end - since) + 1 if whole else end - since
-        present, entrants = recent, first.filter(time >= since, years >= 0.5)
-        if entrants.is_empty():
-            notices.warn("assessments.no_entrants")
-    counts = [
-        present.with_columns(present=1, entrants=0.0),
-        entrants.with_columns(present=0, entrants=1 / max(years, 0.5)),
-    ]
+    elif gone := found.not_dead().height - present.height:
+        notices.warn("assessments.not_seen", count=gone, years=found.longest_silence)
+    counts = [present.with_columns(present=1, entrants=0.0), _entrants(found, notices)]
     keys = ("unit", "group", "level")
     return pl.concat(counts).group_by(keys).agg(pl.sum("present", "entrants")).sort(keys)
 
 
-def _longest_silence(found: Assessments) -> float:
-    """The years without an assessment after which someone is taken to have gone."""
-    gaps = found.pairs().filter(pl.col("after") < len(found.levels))["gap"].to_numpy()
-    usual = float(np.quantile(gaps, 0.9, method="higher")) if len(gaps) else 1.0
-    return usual if found.clock == "year" and not (gaps % 1).any() else max(1.5 * usual, 1.0)
+def _entrants(found: Assessments, notices: Notices) -> pl.DataFrame:
+    """Until everyone has had their turn, a first assessment may be of someone long present."""
+    settled = float(found.rows["time"].to_numpy().min()) + found.longest_silence
+    years = min(found.end - settled + found.whole_years, _YEARS_OF_ENTRANTS)
+    known = found.clock != "own" and years >= 0.5
+    first = found.rows.unique("person", keep="first")
+    entrants = first.filter(pl.col("time") > found.end - years + 1e-6) if known else first.clear()
+    if entrants.is_empty() and found.clock != "own":
+        notices.warn("assessments.no_entrants")
+    return entrants.with_columns(present=0, entrants=1 / max(years, 0.5))
 
 
 def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of: date) -> Model:

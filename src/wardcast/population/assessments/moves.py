@@ -14,6 +14,8 @@ from wardcast.tables.kinds.assessments import Assessments
 #: what the Bayesian information criterion asks.
 _STRONG_EVIDENCE = 10
 _FEW_MOVES = 20
+#: With more different gaps than this, they are rounded to whole days.
+_MOST_GAPS = 10_000
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,12 @@ class Learnt:
 
 def learn_moves(found: Assessments, notices: Notices) -> Learnt:
     size, rows = len(found.levels) + 1, found.pairs()
-    gaps = rows["gap"].to_numpy()
-    whole_years = found.clock != "date" and bool((gaps % 1 == 0).all())
+    whole_years = found.whole_years
     if whole_years:
         # Someone assessed in the year of their death is found dead a year on.
         rows = rows.with_columns(pl.col("gap").clip(1))
+    elif found.dead and found.clock != "own":
+        rows = pl.concat([rows, _still_alive(found)])
     everyone, seen = _pairs(rows), _seen(rows, size)
     counted = whole_years and np.median(rows["gap"].to_numpy()) == 1
     if counted:
@@ -56,16 +59,28 @@ def learn_moves(found: Assessments, notices: Notices) -> Learnt:
     return Learnt(moves, {group: _seen(own[group], size) for group in groups}, pooled.deviance)
 
 
+def _still_alive(found: Assessments) -> pl.DataFrame:
+    """Deaths since the last visit count, so the time lived since then by the others must too."""
+    return found.present().select(
+        "group",
+        before="level",
+        after=pl.lit(len(found.levels) + 1, pl.Int64),
+        gap=(found.end - pl.col("time")).round(10),
+    )
+
+
 def _pairs(rows: pl.DataFrame) -> Pairs:
+    if rows["gap"].n_unique() > _MOST_GAPS:
+        rows = rows.with_columns(((pl.col("gap") * 365.25).round().clip(1)) / 365.25)
     distinct = rows.group_by("before", "after", "gap").len().sort("before", "after", "gap")
     before, after, gap, people = (column.to_numpy() for column in distinct)
     return Pairs(before, after, gap, people.astype(float))
 
 
 def _seen(rows: pl.DataFrame, size: int) -> Floats:
-    seen = np.zeros((size, size))
+    seen = np.zeros((size, size + 1))
     np.add.at(seen, (rows["before"].to_numpy(), rows["after"].to_numpy()), 1)
-    return seen
+    return seen[:, :size]
 
 
 def _best_rates(

@@ -64,21 +64,50 @@ class Assessments:
     clock: Literal["date", "year", "own"]
 
     @property
+    def end(self) -> float:
+        return float(self.rows["time"].to_numpy().max())
+
+    @property
     def last_day(self) -> date | None:
-        last = float(self.rows["time"].to_numpy().max())
         if self.clock == "date":
-            return day_date(round(last * DAYS_IN["year"]))
-        return date(int(last), 12, 31) if self.clock == "year" else None
+            return day_date(round(self.end * DAYS_IN["year"]))
+        return date(int(self.end), 12, 31) if self.clock == "year" else None
+
+    @property
+    def whole_years(self) -> bool:
+        """Whether all are seen in yearly rounds, which is also when their deaths are found."""
+        return self.clock != "date" and bool((self.pairs()["gap"] % 1 == 0).all())
+
+    @property
+    def longest_silence(self) -> float:
+        """The years without an assessment after which someone is taken to have gone."""
+        gaps = self.pairs().filter(pl.col("after") < len(self.levels))["gap"]
+        usual = gaps.quantile(0.9, "higher") or 1.0
+        return usual if self.whole_years else max(1.5 * usual, 1.0)
+
+    def not_dead(self) -> pl.DataFrame:
+        """The last row of each person who is not known to have died."""
+        return self.rows.filter(~_LATER.fill_null(False), pl.col("level") < len(self.levels))
+
+    def present(self) -> pl.DataFrame:
+        """Those of them who were seen lately, if there is a calendar to tell."""
+        if self.clock == "own":
+            return self.not_dead()
+        return self.not_dead().filter(self.end - pl.col("time") < self.longest_silence)
 
     def pairs(self) -> pl.DataFrame:
         """Each record with the person's next: `before`, `after`, `gap` and `group`."""
-        return self.rows.select(
-            "group",
-            before="level",
-            after=pl.col("level").shift(-1),
-            gap=(pl.col("time").shift(-1) - pl.col("time")).round(10),
-            same=_LATER,
-        ).filter("same")
+        return (
+            self.rows.select(
+                "group",
+                before="level",
+                after=pl.col("level").shift(-1),
+                gap=(pl.col("time").shift(-1) - pl.col("time")).round(10),
+                same=_LATER,
+            )
+            .filter("same")
+            .drop("same")
+        )
 
 
 def is_assessments(headers: Sequence[str], columns: Mapping[str, str]) -> bool:
