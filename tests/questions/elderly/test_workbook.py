@@ -61,12 +61,13 @@ def sheets():
         "LEVELS": [
             ["Our levels"],
             [],
-            [None, "Level", "Well-being", "Average years at this level", "Then: dependent", "Then: dead"],
+            [None, "Level", "Well-being", "stay", "Then: dependent", "Then: dead"],
             [None, "frail", "0,65", 3, 60, 40],
             [None, "dependent", 0.3, "2 to 5 years", None, "100%"],
         ],
         "Services": [
-            ["Level", "Service", "Well-being", "stay", "Uses: hours", "SD: hours", "Uses: places", "Notes"],
+            ["Level", "Service", "Well-being", "Average years at this level", "Uses: hours",
+             "SD: hours", "Uses: places", "Notes"],
             ["Frail ", "none"],
             ["frail", "home help", 0.75, 4, 150, 40, None, "from the trial"],
             [],
