@@ -1,60 +1,77 @@
-"""Known admissions take the place of the elective arrivals of their unit."""
+"""Known admissions take the place of some or all of their unit's usual electives."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wardcast.arrays import Floats
-from wardcast.notices import Notices
 from wardcast.population.engine.build import scaled_stream
-from wardcast.population.engine.structure import Family, Population, Stream
+from wardcast.population.engine.structure import Family, Occupants, Population, Stream
 from wardcast.population.fitting.grouping import pathway_names
 
 
 class Booked(NamedTuple):
     period: int
+    #: -1 for wherever its pathway's electives usually go.
     unit: int
     group: str | None
     people: int
+    #: The chance of coming, and the periods from then to the expected end.
+    chance: float = 1.0
+    nights: int | None = None
 
 
-def with_bookings(population: Population, booked: list[Booked], notices: Notices) -> Population:
-    """Up to the last period that has a booking, in the units that have any.
+def marks_electives(population: Population) -> bool:
+    return any(stream.elective for family in population.families for stream in family.streams)
 
-    Where no arrivals are marked elective, the bookings are counted out of the usual arrivals.
-    """
-    horizon, units = population.horizon, len(population.units)
-    covered = np.arange(horizon + 1) <= max(booking.period for booking in booked)
-    within = [booking for booking in booked if booking.period <= horizon]
-    count = np.zeros((horizon + 1, units))
-    for booking in within:
-        count[booking.period, booking.unit] += booking.people
-    marked = any(stream.elective for family in population.families for stream in family.streams)
-    usual = np.zeros_like(count)
+
+def usual_admissions(population: Population) -> Floats:
+    """``[period, unit]``: those that bookings stand for; all, where none are marked elective."""
+    marked, usual = marks_electives(population), np.zeros((population.horizon + 1, 1))
     for family in population.families:
         for stream in family.streams:
-            usual += np.outer(stream.mean, _by_unit(family, stream, units)) * _yields(
-                stream, marked
-            )
-    listed = np.isin(np.arange(units), [booking.unit for booking in booked])
-    if marked:
-        kept = 1.0 - np.outer(covered, listed)
-        _warn_if_thin(count.sum(axis=1), (usual * (1 - kept)).sum(axis=1), notices)
-    else:
-        kept = np.maximum(1 - count / np.maximum(usual, 1e-12), 0)
-        notices.warn("forecast.no_elective_column")
-    added = _booked_streams(population, within)
-    families = [
-        replace(family, streams=(*_remaining(family, kept, marked), *added[index]))
-        for index, family in enumerate(population.families)
-    ]
+            by_unit = _by_unit(family, stream, len(population.units))
+            usual = usual + np.outer(stream.mean, by_unit) * _yields(stream, marked)
+    return np.broadcast_to(usual, (len(usual), len(population.units)))
+
+
+def with_bookings(
+    population: Population, booked: list[Booked], unbooked: Mapping[str, Floats]
+) -> Population:
+    """By pathway, ``unbooked[period, unit]`` is the share of `usual_admissions` still to come."""
+    added = _booked_streams(population, [b for b in booked if b.period <= population.horizon])
+    marked, families = marks_electives(population), []
+    for index, family in enumerate(population.families):
+        share = unbooked.get(family.name)
+        usual = family.streams if share is None else _remaining(family, share, marked)
+        families.append(replace(family, streams=(*usual, *added[index])))
+    return replace(population, families=tuple(families))
+
+
+def with_expected_ends(population: Population, there: Sequence[Booked]) -> Population:
+    """Give those present the ends of the bookings that came on their day, into their unit."""
+    waiting: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for each in there:
+        waiting[each.unit, -each.period] += [each.period + (each.nights or 0)] * each.people
+    families = []
+    for family in population.families:
+        groups: Counter[tuple[int, int, int]] = Counter()
+        dues = np.full(len(family.occupants.state), -1) if family.due is None else family.due
+        for state, elapsed, people, due in zip(*family.occupants, dues, strict=True):
+            ends = waiting[family.chain.unit[state], elapsed]
+            taken = [] if due > 0 else [ends.pop() for _ in range(min(people, len(ends)))]
+            groups.update((state, elapsed, end) for end in [*taken, *[due] * (people - len(taken))])
+        rows = np.array([(*key, count) for key, count in groups.items()], np.int64).reshape(-1, 4)
+        state, elapsed, due, people = rows.T.copy()
+        families.append(replace(family, occupants=Occupants(state, elapsed, people), due=due))
     return replace(population, families=tuple(families))
 
 
 def _yields(stream: Stream, marked: bool) -> bool:
-    return stream.elective if marked else bool(stream.variance.any())
+    return stream.elective if marked else bool(stream.variance.any()) and not stream.booked
 
 
 def _by_unit(family: Family, stream: Stream, units: int) -> Floats:
@@ -83,46 +100,42 @@ def _remaining(family: Family, kept: Floats, marked: bool) -> list[Stream]:
 
 def _booked_streams(population: Population, booked: list[Booked]) -> dict[int, list[Stream]]:
     """Share each unit's bookings among the pathways that usually enter it, in whole people."""
-    counts: dict[tuple[int, str], Floats] = defaultdict(lambda: np.zeros(population.horizon + 1))
+    alike: dict[tuple[int, str], list[Booked]] = defaultdict(list)
     for booking in booked:
-        counts[booking.unit, booking.group or ""][booking.period] += booking.people
+        alike[booking.unit, booking.group or ""].append(booking)
     streams: dict[int, list[Stream]] = defaultdict(list)
-    for (unit, group), people in counts.items():
+    for (unit, group), bookings in alike.items():
         ways = _ways_in(population, unit, group)
-        weights = np.array([weight for _, _, weight in ways])
-        given, total = np.zeros((len(ways), len(people))), np.zeros(len(ways))
-        for period in np.repeat(np.arange(len(people)), people.astype(int)):
-            way = np.argmax(weights / (total + 0.5))
-            given[way, period] += 1
-            total[way] += 1
-        for (family, entry, _), count in zip(ways, given, strict=True):
-            streams[family].append(Stream(entry, count, 0 * count))
+        weights, given = np.array([entry.sum() for entry in ways.values()]), np.zeros(len(ways))
+        # By pathway and expected stay: the mean and the variance of the number who come.
+        sizes: dict[tuple[int, int | None], Floats] = defaultdict(
+            lambda: np.zeros((2, population.horizon + 1))
+        )
+        for each in (booking for booking in bookings for _ in range(booking.people)):
+            way = int(np.argmax(weights / (given + 0.5)))
+            given[way] += 1
+            size = sizes[[*ways][way], each.nights]
+            size[:, each.period] += each.chance, each.chance * (1 - each.chance)
+        for (family, nights), (mean, variance) in sizes.items():
+            entry = ways[family] / ways[family].sum()
+            streams[family].append(Stream(entry, mean, variance, booked=True, due=nights))
     return streams
 
 
-def _ways_in(population: Population, unit: int, group: str) -> list[tuple[int, Floats, float]]:
-    """(family, entry law, weight) of the arrivals that are most like such a booking."""
-    names = pathway_names(group, elective=True)[:4] if group else ()
-    ranked = defaultdict(list)
+def _ways_in(population: Population, unit: int, group: str) -> dict[int, Floats]:
+    """By family, the arrivals into each state that are most like such a booking."""
+    names = (group, *pathway_names(group, elective=True)[:4]) if group else ()
+    ranked: dict[tuple[int, ...], dict[int, Floats]] = defaultdict(dict)
     for index, family in enumerate(population.families):
-        inside = family.chain.unit == unit
+        inside = (family.chain.unit == unit) | (unit < 0)
         closeness = -names.index(family.name) if family.name in names else -len(names)
+        own_group = closeness > -3 and bool(group)
         for stream in family.streams:
-            if (share := stream.entry[inside].sum()) > 0:
-                way = index, _into(family, stream.entry, unit), stream.mean.sum() * share + 1e-9
-                own_group = closeness > -2 and bool(group)
-                ranked[own_group, stream.elective, True, closeness].append(way)
+            if stream.entry[inside].sum() > 0 and not stream.booked:
+                ways = ranked[own_group, stream.elective, True, closeness]
+                ways[index] = ways.get(index, 0) + stream.entry * inside * (
+                    stream.mean.sum() + 1e-12
+                )
         if inside.any():
-            first_state = np.eye(len(inside))[inside.argmax()]
-            own_group = closeness > -2 and bool(group)
-            ranked[own_group, False, False, closeness].append((index, first_state, 1.0))
+            ranked[own_group, False, False, closeness][index] = np.eye(len(inside))[inside.argmax()]
     return ranked[max(ranked)]
-
-
-def _warn_if_thin(booked: Floats, usual: Floats, notices: Notices) -> None:
-    """Later weeks are often not fully booked yet, and would look emptier than they will be."""
-    for first in range(1, len(booked), 7):
-        have, due = booked[first : first + 7].sum(), usual[first : first + 7].sum()
-        if have < 0.7 * due and due - have > 2 * np.sqrt(due):
-            notices.warn("forecast.thin_bookings", period=first, booked=int(have), usual=due)
-            return

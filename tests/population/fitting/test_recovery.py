@@ -58,10 +58,12 @@ def test_weekdays_holidays_and_overdispersion():
     truth = one_ward("about 4 days", {"weekdays": WEEK[::-1]}, arrivals=arrivals) | {
         "country": "FR"
     }
-    found = fitted(stays_from(truth, 700), country="FR").pathways["general"]
+    model = fitted(stays_from(truth, 700), country="FR")
+    found = model.pathways["general"]
     (stream,) = found.arrivals
     assert stream.weekdays == pytest.approx(WEEK, abs=0.08)
-    assert stream.holiday == pytest.approx(0.5, abs=0.1)
+    on_holidays = stream.weekdays[6] * model.calendars[stream.calendar].holidays[1]
+    assert on_holidays == pytest.approx(0.5 * np.mean(WEEK[:5]), abs=0.1)
     assert stream.variance / stream.mean == pytest.approx(2.5, rel=0.2)
     leaving = np.array(found.states["ward"].weekdays)
     assert leaving / leaving.mean() == pytest.approx(WEEK[::-1], abs=0.06)

@@ -54,6 +54,7 @@ def build_population(
         spread=spread_of(model, horizon, age),
         corrections=factors_of(model.corrections, units, horizon, current=as_of == model.as_of),
         on_time=model.on_time,
+        from_counts=model.from_counts,
     )
 
 

@@ -26,7 +26,10 @@ def chance_over_by(outlook: Outlook, variance: Floats, over: Floats) -> Floats:
     each = np.nan_to_num(over[1:])
     least, most = np.maximum.accumulate(each, axis=0), np.minimum(each.cumsum(axis=0), 1)
     if (doubtful := (most - least > 1e-4).any(axis=0)).any():
-        counting, step = (part[1:, doubtful] for part in _counting_and_step(outlook))
+        # With counts alone, a night's change is taken to vary as the first night's does.
+        alone = variance, np.broadcast_to(variance[1], variance.shape)
+        parts = alone if outlook.population.from_counts else _counting_and_step(outlook)
+        counting, step = (part[1:, doubtful] for part in parts)
         total = np.maximum(variance[1:, doubtful], 1e-12)
         fast = np.minimum(np.maximum(counting, 1e-12), total)
         joint = _any_night(each[:, doubtful], fast / total, _likeness(fast, step))

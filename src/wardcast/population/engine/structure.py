@@ -127,6 +127,8 @@ class Population:
     corrections: Factors | None = None
     #: The chance that someone leaves at their expected end, rather than by the law of their stay.
     on_time: float = 0.0
+    #: Whether each period's people only stand for its census; see `model.Model.from_counts`.
+    from_counts: bool = False
     so_far: SoFar | None = None
 
     def demand_so_far(self, activity: str) -> Floats:

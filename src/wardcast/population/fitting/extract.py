@@ -13,7 +13,7 @@ from wardcast.tables.checks.ending import far_below, flaw_at_end
 from wardcast.tables.kinds.stays.reading import Stays
 
 #: Days of the past from which rates are fitted.
-WINDOW = 730
+WINDOW = 1461
 #: Days after a unit's data begin with empty beds, before its census is taken as typical.
 WARM_UP = 30
 # A unit's silence is missing data when it lasts this long, and this many entries were due.
@@ -31,6 +31,8 @@ class Rows(NamedTuple):
     first: Flags
     group: Ints
     elective: Flags
+    #: `OPEN` where there is none.
+    expected_end: Ints
     people: Floats
 
     def take(self, which: Flags | slice) -> "Rows":
@@ -64,8 +66,12 @@ class Extract:
         rows = self.rows.take(slice(np.searchsorted(self.rows.start, origin, "right")))
         rows = rows.take(rows.end >= self.window_start(origin))
         ended = rows.end <= origin
+        # An export holds the ends as they were expected when it was made, and not before.
+        expected = np.where(ended | (origin + 1 >= self.last_start), rows.expected_end, OPEN)
         return rows._replace(
-            end=np.where(ended, rows.end, OPEN), then=np.where(ended, rows.then, -1)
+            end=np.where(ended, rows.end, OPEN),
+            then=np.where(ended, rows.then, -1),
+            expected_end=expected,
         )
 
     @property
@@ -109,6 +115,9 @@ def extract_of(stays: Stays, opens: int | None = None) -> Extract:
     last = np.append(stays.first[1:], True)
     then = np.where(last, len(stays.states) + 1 + stays.outcome, np.roll(stays.state, -1))
     columns = (stays.start, stays.end, stays.state, then, stays.first, stays.group, stays.elective)
+    columns += (
+        np.full(len(then), OPEN, np.int32) if stays.expected_end is None else stays.expected_end,
+    )
     names = Rows._fields[:-1]
     alike = pl.DataFrame(dict(zip(names, columns, strict=True))).group_by(names).len().sort(names)
     rows = Rows(*(column.to_numpy(writable=True) for column in alike))

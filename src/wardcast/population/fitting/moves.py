@@ -11,8 +11,6 @@ from scipy.special import expit
 
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
-from wardcast.periods import weekday
-from wardcast.population.fitting.levels import follow_levels
 from wardcast.population.fitting.shrinkage import STEPS, curve_prior, shrunk_log_odds, sum_by
 
 _OVERALL = np.array([curve_prior(2.0, 0.6, rough, 2.0) for rough in (0.05, 0.3, 1.5)])
@@ -26,8 +24,13 @@ _BY_PATHWAY = np.array(
 _BORROWED = 15.0
 _NEGLIGIBLE = 0.01
 _NEARBY = np.exp(-0.5 * (np.subtract.outer(np.log1p(STEPS), np.log1p(STEPS)) / 0.6) ** 2)
-_PACE_DAYS = 365
-_FIRST_WEEKDAY = weekday(0)
+
+
+class Curves(NamedTuple):
+    pathway: Ints
+    state: Ints
+    #: The number of states and endings.
+    places: int
 
 
 class Spells(NamedTuple):
@@ -47,8 +50,10 @@ class Moves(NamedTuple):
     hazard: Floats
     #: ``[state, min(age, 1), weekday]``: factors on the odds of leaving.
     weekdays: Floats
-    #: For each curve, today's factor on the odds of leaving after a night or more.
-    pace: Floats
+    #: ``[curve, step, weekday]``: the chance of leaving on that weekday.
+    daily: Floats
+    #: ``[curve, step]``: the days at risk.
+    exposure: Floats
     #: For each curve, the number of people that its estimates are worth.
     evidence: Floats
     #: For each edge: its curve, its place, and ``share[edge, step]`` of those who leave.
@@ -57,18 +62,14 @@ class Moves(NamedTuple):
     share: Floats
 
 
-def fit_moves(
-    seen: Spells,
-    imagined: Spells,
-    curve_state: Ints,
-    curve_pathway: Ints,
-    unit_of: Ints,
-    today: int,
-) -> Moves:
-    """`imagined` spells are an expert's prior. `unit_of` covers every place; endings have -1."""
+def fit_moves(curves: Curves, seen: Spells, imagined: Spells, first: int, weekday: Ints) -> Moves:
+    """`weekday` is that of each day from `first` on. `imagined` spells are an expert's prior."""
     spells = Spells._make(np.concatenate(pair) for pair in zip(seen, imagined, strict=True))
-    left, exposed = _tally(spells, STEPS, len(curve_state))
-    states = len(unit_of)
+    curve_state, states = curves.state, curves.places
+    left, exposed = np.add(
+        _tally(seen, STEPS, len(curve_state), first, weekday),
+        _tally(imagined, STEPS, len(curve_state), 0, np.arange(7)),
+    )
     used = np.unique(curve_state)
     left_state, exposed_state = (sum_by(curve_state, x, states)[used] for x in (left, exposed))
 
@@ -85,12 +86,12 @@ def fit_moves(
         odds = shrunk_log_odds(left, exposed, odds, offset[curve_state], _BY_PATHWAY)
 
     daily = expit(odds[..., None] + offset[curve_state])
-    pace = np.exp(_recent_pace(seen, daily, unit_of[curve_state], today))
     own = left.sum(axis=(1, 2))
     others = sum_by(curve_state, own, states)[curve_state] - own
     evidence = own + np.minimum(others, _BORROWED) + 1
-    edges = _destinations(spells, curve_state, curve_pathway, unit_of)
-    return Moves(expit(odds).clip(1e-6, 1 - 1e-6), np.exp(weekdays), pace, evidence, *edges)
+    edges = _destinations(spells, curves)
+    hazard = expit(odds).clip(1e-6, 1 - 1e-6)
+    return Moves(hazard, np.exp(weekdays), daily, exposed.sum(axis=2), evidence, *edges)
 
 
 def _weekday_effects(left: Floats, exposed: Floats) -> Floats:
@@ -122,21 +123,8 @@ def _weekday_effects(left: Floats, exposed: Floats) -> Floats:
     return effects - effects.mean(axis=2, keepdims=True)
 
 
-def _recent_pace(seen: Spells, daily: Floats, unit: Ints, today: int) -> Floats:
-    """For each curve, the change in log odds by which its unit now discharges faster than usual."""
-    left, due, variance = _daily_exits(seen, STEPS, daily, unit + 1, today, _PACE_DAYS)
-    # Exits are Bernoulli trials, so they vary less than Poisson counts do.
-    dispersion = ((variance.sum(axis=1) + 1) / (due.sum(axis=1) + 1)).clip(0.2, 1)
-    pace = follow_levels(left, due, dispersion)
-    ahead = pace.lasting + (pace.today - pace.lasting) * 0.5 ** (7 / pace.half_life)
-    trust = left.sum(axis=1) / (left.sum(axis=1) + 100)
-    return (trust * np.log(ahead) / dispersion).clip(-1, 1)[unit + 1]
-
-
-def _destinations(
-    spells: Spells, curve_state: Ints, curve_pathway: Ints, unit_of: Ints
-) -> tuple[Ints, Ints, Floats]:
-    places, curves = len(unit_of), len(curve_state)
+def _destinations(spells: Spells, of: Curves) -> tuple[Ints, Ints, Floats]:
+    (curve_pathway, curve_state, places), curves = of, len(of.state)
     ended = spells.then >= 0
     curve, then = spells.curve[ended].astype(np.int64), spells.then[ended]
     step = np.searchsorted(STEPS, spells.last_age[ended], "right") - 1
@@ -176,39 +164,20 @@ def _destinations(
 
 
 @compiled
-def _tally(spells: Spells, steps: Ints, curves: int) -> tuple[Floats, Floats]:
+def _tally(
+    spells: Spells, steps: Ints, curves: int, first: int, weekday: Ints
+) -> tuple[Floats, Floats]:
     """Exits and days at risk, as ``[curve, step, weekday]``."""
     left, exposed = np.zeros((curves, len(steps), 7)), np.zeros((curves, len(steps), 7))
     for row in range(len(spells.curve)):
         curve, people, step = spells.curve[row], spells.people[row], 0
-        day = (spells.start[row] + spells.first_age[row] + _FIRST_WEEKDAY - 1) % 7
+        day = 0
         for age in range(spells.first_age[row], spells.last_age[row] + 1):
             while step + 1 < len(steps) and steps[step + 1] <= age:
                 step += 1
-            day = day + 1 if day < 6 else 0
+            since = spells.start[row] + age - first
+            day = weekday[since if since < len(weekday) else since % len(weekday)]
             exposed[curve, step, day] += people
         if spells.then[row] >= 0:
             left[curve, step, day] += people
     return left, exposed
-
-
-@compiled
-def _daily_exits(
-    spells: Spells, steps: Ints, hazard: Floats, unit: Ints, today: int, days: int
-) -> Floats:
-    """Exits after a night or more, their expected number and its variance, by unit and day."""
-    totals = np.zeros((3, unit.max() + 1, days))
-    first_day = today - days + 1
-    for row in range(len(spells.curve)):
-        curve, people, start, step = spells.curve[row], spells.people[row], spells.start[row], 0
-        for age in range(
-            max(spells.first_age[row], 1, first_day - start), spells.last_age[row] + 1
-        ):
-            while step + 1 < len(steps) and steps[step + 1] <= age:
-                step += 1
-            chance = hazard[curve, step, (start + age + _FIRST_WEEKDAY) % 7]
-            totals[1, unit[curve], start + age - first_day] += people * chance
-            totals[2, unit[curve], start + age - first_day] += people * chance * (1 - chance)
-            if age == spells.last_age[row] and spells.then[row] >= 0:
-                totals[0, unit[curve], start + age - first_day] += people
-    return totals

@@ -20,6 +20,7 @@ from wardcast.questions.census.today import (
     capacity_today,
     fit_settings,
     load_today,
+    need_stays,
     with_hours,
 )
 from wardcast.tables.documents import DocumentSource, EntryError, Origin
@@ -38,6 +39,7 @@ def daily_model(
     reading: Reading,
 ) -> Today:
     today = load_today(stays, model, as_of, reading, fit_settings(country), extract_start)
+    need_stays(today, Message("counts.this_question"))
     if today.model.period != "day":
         raise InputError(Message("admissions.needs_days", period=today.model.period))
     return replace(today, model=with_hours(today.model, hours)) if hours else today

@@ -1,6 +1,6 @@
 """How forecasts would have done in the past."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Annotated
@@ -8,12 +8,13 @@ from typing import Annotated
 import polars as pl
 
 from wardcast.errors import InputError
+from wardcast.evaluation.census import replay_census
 from wardcast.evaluation.score_table import score_table
-from wardcast.evaluation.stays import replay_census
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
-from wardcast.population.fitting.replay import LEAST_PAST, ORIGINS, Past
+from wardcast.population.fitting.extract import Extract
+from wardcast.population.fitting.from_counts import announce_counts
 from wardcast.questions.backtest.report import backtest_headlines, backtest_sections
 from wardcast.questions.backtest.series import (
     LEAST_SERIES,
@@ -58,11 +59,15 @@ from wardcast.questions.options import (
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.checks.ending import check_dates
-from wardcast.tables.kinds.recognition import recognised
+from wardcast.tables.kinds.counts import COUNT_ROLES, DailyCounts, read_counts
+from wardcast.tables.kinds.recognition import Kind, recognised
 from wardcast.tables.kinds.series import SeriesTable
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
+
+#: The days of data that the first origin has behind it, and the usual number of origins.
+LEAST_PAST, ORIGINS = 42, 26
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -118,19 +123,14 @@ def backtest(
     `as_of`, or else those from `first_origin` on. With `by`, each value of that column is
     backtested on its own.
 
-    `data` is stays, or a series as `epidemic` takes it, to which the options from `population`
-    to `week_date` apply. A series with a `vintage` column is replayed from each vintage.
+    `data` is stays, daily counts, or a series as `epidemic` takes it, to which the options from
+    `population` to `week_date` apply. A series with a `vintage` column is replayed from each one.
     """
-    if by is not None and not asks_for_series(population, columns):
+    if by is not None and not _is_series(recognised(data, columns)[0], population, columns):
         return run_by(BacktestBatch, "backtest", "data", locals())
     reading = Reading(columns or {}, date_format)
-    extract = None
     kind, data = recognised(data, reading.columns)
-    if kind != "series" and not asks_for_series(population, columns):
-        reading.check_roles(STAY_ROLES)
-        settings = fit_settings(country, prior, prior_worth)
-        extract = read_extract(data, reading, extract_start, checked_date(as_of))
-    if extract is None:
+    if _is_series(kind, population, columns):
         refuse_options(
             "replay.for_stays", country=country, prior=prior, extract_start=extract_start
         )
@@ -145,16 +145,17 @@ def backtest(
     refuse_options(
         "replay.for_series", model=model, completeness=completeness, incomplete_days=incomplete_days
     )
-    day = checked_date(as_of)
-    last = extract.last_start if day is None else day_number(day)
-    check_dates(extract, last, Notices())
-    if last > extract.trusted_until:
-        last = extract.trusted_until
-        reading.notices.warn("backtest.flawed_end", trusted=day_date(last))
-    chosen = _origins(extract.opens, LEAST_PAST, last, horizon, first_origin, origins, every)
-    forecasts = replay_census(Past(extract, settings, horizon), chosen, last)
+    reading.check_roles(COUNT_ROLES if kind == "counts" else STAY_ROLES)
+    settings = fit_settings(country, prior, prior_worth)
+    if kind == "counts" and (prior or extract_start):
+        raise InputError(
+            Message("counts.needs_stays", what="--prior" if prior else "--extract-start")
+        )
+    extract, first, last = _past(data, kind, reading, extract_start, checked_date(as_of))
+    chosen = _origins(first, LEAST_PAST, last, horizon, first_origin, origins, every)
+    forecasts = replay_census(extract, settings, chosen, horizon, last)
     if forecasts.is_empty():
-        raise _too_short(extract.opens, LEAST_PAST, last)
+        raise _too_short(first, LEAST_PAST, last)
     made = dict(forecasts.group_by("unit").agg(pl.col("origin").n_unique()).rows())
     if fewer := [unit for unit in extract.units if made.get(unit, 0) < len(chosen)]:
         reading.notices.note("backtest.fewer_origins", units=fewer, count=len(chosen))
@@ -164,6 +165,32 @@ def backtest(
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
     )
+
+
+def _is_series(kind: Kind, population: object, columns: Mapping[str, str] | None) -> bool:
+    if kind == "counts":
+        return population is not None
+    return kind == "series" or asks_for_series(population, columns)
+
+
+def _past(
+    data: Source, kind: Kind, reading: Reading, extract_start: date | str | None, as_of: date | None
+) -> tuple[Extract | DailyCounts, int, int]:
+    """The stays or the counts, and the first and last days that can be scored."""
+    if kind == "counts":
+        counts = read_counts(data, reading)
+        last = (
+            counts.last if as_of is None else min(max(day_number(as_of), counts.first), counts.last)
+        )
+        announce_counts(counts, last, reading.notices)
+        return counts, counts.first, last
+    extract = read_extract(data, reading, extract_start, as_of)
+    last = extract.last_start if as_of is None else day_number(as_of)
+    check_dates(extract, last, Notices())
+    if last > extract.trusted_until:
+        last = extract.trusted_until
+        reading.notices.warn("backtest.flawed_end", trusted=day_date(last))
+    return extract, extract.opens, last
 
 
 def _series_origins(

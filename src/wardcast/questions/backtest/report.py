@@ -9,7 +9,7 @@ from wardcast.questions.census.sentences import unit_label
 from wardcast.results.charts import NARROW, line_chart
 from wardcast.results.page import Column, Figure, Grid, Section
 
-_BASELINES = ("persistence", "same_weekday")
+_BASELINES = ("persistence", "same_weekday", "calendar")
 
 
 def _of_units(forecasts: pl.DataFrame) -> pl.DataFrame:
@@ -26,7 +26,9 @@ def backtest_headlines(forecasts: pl.DataFrame) -> list[Message]:
         "method", named=True, unique=True
     )
     ours = scores["wardcast"]
-    lines = []
+    best = min(_BASELINES, key=lambda method: scores[method]["wis"])
+    key = "backtest.baseline_wins" if scores[best]["wis"] < ours["wis"] else "backtest.beats_all"
+    lines = [Message(key, baseline=Message(f"backtest.against_{best}"))]
     for method in _BASELINES:
         if (ratio := _ratio(ours["wis"], scores[method]["wis"])) is not None:
             key = "backtest.better" if ratio <= 1 else "backtest.worse"

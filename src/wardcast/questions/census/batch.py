@@ -15,6 +15,8 @@ from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.counts import COUNT_ROLES
+from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.parts import split_table
 from wardcast.tables.table import Reading
@@ -83,7 +85,8 @@ def run_by(kind: type[Kind], function: str, main: str, given: Mapping[str, Any])
     if given[main] is None:
         raise InputError(Message("batch.no_table"))
     reading = Reading(given["columns"] or {}, given["date_format"])
-    splits = {main: split_table(given[main], by, STAY_ROLES, reading)}
+    is_counts = recognised(given[main], reading.columns)[0] == "counts"
+    splits = {main: split_table(given[main], by, COUNT_ROLES if is_counts else STAY_ROLES, reading)}
     for name, roles in _SIDE_TABLES.items():
         if isinstance(given.get(name), Mapping):
             raise InputError(Message("batch.side_needs_table", name=name, by=by))

@@ -5,7 +5,6 @@ import polars as pl
 from wardcast.evaluation.score_table import score_table
 from wardcast.messages import Language, Message
 from wardcast.periods import Period
-from wardcast.population.fitting.fitted import Record
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.sentences import coming, peaks
 from wardcast.results.charts import fan_chart
@@ -15,7 +14,7 @@ _MOST_NAMED, _MOST_CHARTS = 5, 6
 _AT_RISK = 0.2
 
 
-def forecast_overview(census: pl.DataFrame, records: list[Record], period: Period) -> pl.DataFrame:
+def forecast_overview(census: pl.DataFrame, period: Period) -> pl.DataFrame:
     """One row: the total today and at its busiest, and the unit most at risk."""
     soon, total = coming(census, period), census.filter(unit=TOTAL)
     busiest = soon.filter(unit=TOTAL).sort("mean", "horizon").row(-1, named=True)
@@ -30,7 +29,7 @@ def forecast_overview(census: pl.DataFrame, records: list[Record], period: Perio
         "worst_unit": (worst["unit"] if at_risk else None, pl.String),
         "worst_date": (worst["date"] if at_risk else None, pl.Date),
         "p_over": (worst["p_over"], pl.Float64),
-        "coverage_95": (next((r.held_95 for r in records if r.unit == TOTAL), None), pl.Float64),
+        "coverage_95": (None, pl.Float64),  # Only a backtest can tell.
     }
     return pl.DataFrame([pl.Series(name, [value], kind) for name, (value, kind) in columns.items()])
 
@@ -43,6 +42,7 @@ def backtest_overview(forecasts: pl.DataFrame) -> pl.DataFrame:
         (pl.col("wis") / wis["persistence"]).alias("ratio_persistence"),
         (pl.col("wis") / wis["same_weekday"]).alias("ratio_same_weekday"),
         "coverage_95",
+        (pl.col("wis") / wis["calendar"]).alias("ratio_calendar"),
     )
 
 
@@ -114,7 +114,12 @@ def backtest_headlines(overview: pl.DataFrame, failures: pl.DataFrame) -> list[M
 
 
 def backtest_section(overview: pl.DataFrame) -> Section:
-    formats = {"ratio_persistence": ".2f", "ratio_same_weekday": ".2f", "coverage_95": "percent"}
+    formats = {
+        "ratio_persistence": ".2f",
+        "ratio_same_weekday": ".2f",
+        "ratio_calendar": ".2f",
+        "coverage_95": "percent",
+    }
     ranked = overview.sort("ratio_persistence", descending=True, maintain_order=True)
     return Section(Message("batch.overview"), [_grid(ranked, formats)])
 

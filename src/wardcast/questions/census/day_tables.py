@@ -35,7 +35,7 @@ def flows_and_hours(
     reading: Reading,
 ) -> tuple[pl.DataFrame | None, pl.DataFrame | None]:
     """`census` is the table of the `outlook`."""
-    if today.model.period != "day":
+    if today.model.period != "day" or today.model.from_counts:
         return None, None
     tables = _DayTables(outlook, census)
     if today.within_day is None:

@@ -8,11 +8,9 @@ from wardcast.messages import Language, Message
 from wardcast.questions.census.model_report import (
     model_headline,
     pathway_section,
-    record_section,
     stay_section,
 )
 from wardcast.questions.census.options import Country, Hours, ModelFile, PriorWorth
-from wardcast.questions.census.sentences import record_headline
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
 from wardcast.questions.command import command
 from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Moment, Seed, SiteFile
@@ -20,6 +18,7 @@ from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
+from wardcast.tables.kinds.counts import COUNT_ROLES
 from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.sources.files import Source
@@ -39,14 +38,13 @@ class Fit(Result):
         return Message("fit.title", as_of=self._today.as_of)
 
     def _headlines(self) -> Sequence[Message]:
-        return [model_headline(self._today.model), *record_headline(self._today.records)]
+        return [model_headline(self._today.model)]
 
     def _sections(self, lang: Language) -> Sequence[Section]:
         model = self._today.model
         sections = (
             stay_section(model, lang),
             pathway_section(model),
-            record_section(self._today.records),
         )
         return [section for section in sections if section]
 
@@ -82,12 +80,12 @@ def fit(
         if given := [option for option, value in unused.items() if value]:
             reading.notices.warn("schools.unused_options", options=given)
         return fit_enrolment(stays, reading, as_of, prior, prior_worth)
-    reading.check_roles(STAY_ROLES)
+    reading.check_roles(COUNT_ROLES if kind == "counts" else STAY_ROLES)
     settings = fit_settings(country, prior, prior_worth)
-    today = load_today(stays, None, as_of, reading, settings, extract_start)
+    today = load_today(stays, None, as_of, reading, settings, extract_start, kind)
     model = with_hours(today.model, hours) if hours else today.model
     return Fit(
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
-        _today=replace(today, model=model, extract=None),
+        _today=replace(today, model=model, extract=None, counts=None),
     )

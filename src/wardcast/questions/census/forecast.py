@@ -22,7 +22,8 @@ from wardcast.questions.census.batch_report import forecast_overview
 from wardcast.questions.census.board.mornings import Earlier
 from wardcast.questions.census.board.view import BoardView
 from wardcast.questions.census.day_tables import flows_and_hours
-from wardcast.questions.census.model_report import pathway_section, record_section
+from wardcast.questions.census.holidays import holiday_lines
+from wardcast.questions.census.model_report import pathway_section
 from wardcast.questions.census.options import (
     By,
     Capacity,
@@ -32,7 +33,7 @@ from wardcast.questions.census.options import (
     PriorWorth,
     Stays,
 )
-from wardcast.questions.census.sentences import census_headlines, record_headline, what_if_headlines
+from wardcast.questions.census.sentences import census_headlines, what_if_headlines
 from wardcast.questions.census.tables import census_table, demand_table, history_table
 from wardcast.questions.census.today import (
     Today,
@@ -66,6 +67,7 @@ from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.counts import COUNT_ROLES
 from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.site.current import current_site
@@ -133,7 +135,7 @@ class Forecast(Result):
         )
 
     def _batch_tables(self) -> dict[str, pl.DataFrame]:
-        overview = forecast_overview(self.census, self._today.records, self._today.model.period)
+        overview = forecast_overview(self.census, self._today.model.period)
         if self.hourly is not None:
             overview = overview.with_columns(present=self.hourly.filter(unit=TOTAL)["q50"][:1])
         return self.tables() | {"overview": overview}
@@ -181,7 +183,7 @@ class Forecast(Result):
         return what_if_headlines(self.census, self.what_if_census, self._changes, period)
 
     def _further_lines(self) -> list[Message]:
-        lines = record_headline(self._today.records)
+        lines = holiday_lines(self._today.model, self._today.dates(self._population.horizon))
         return lines + ([] if self.norms is None else norm_headlines(self.norms))
 
     def _sections(self, lang: Language) -> Sequence[Section]:
@@ -196,7 +198,6 @@ class Forecast(Result):
             report.overflow_section(self.census, model.period, lang),
             None if self.norms is None else norms_section(self.norms, lang),
             report.workload_section(self.demand, model.period, lang),
-            record_section(self._today.records),
             pathway_section(model),
         ]
         return [section for section in sections if section]
@@ -247,9 +248,11 @@ def forecast(
         stays, model = None, fit_enrolment(stays, reading, as_of, prior, prior_worth).model
         prior = as_of = None
     else:
-        reading.check_roles(STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES)
+        reading.check_roles(
+            COUNT_ROLES if kind == "counts" else STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES
+        )
     settings = fit_settings(country, prior, prior_worth)
-    today = load_today(stays, model, as_of, reading, settings, extract_start)
+    today = load_today(stays, model, as_of, reading, settings, extract_start, kind)
     if hours:
         today = replace(today, model=with_hours(today.model, hours))
     places = capacity_today(today, horizon, capacity, reading)
@@ -267,11 +270,11 @@ def forecast(
         norms=norms_table(today.model, population, dates, seed) if today.model.norms else None,
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
-        _today=replace(today, extract=None),
+        _today=replace(today, extract=None, counts=None),
         _moment=today.moment,
         _population=population,
         _capacity=places,
-        _history=history_table(today.extract, population.units, dates) if today.extract else None,
+        _history=history_table(today.extract or today.counts, population.units, dates),
         _settled={"as_of": today.as_of} if undated else {},
     )
     asked = WhatIf(close_beds, scale_arrivals, scale_stays, scale_electives, move_electives)

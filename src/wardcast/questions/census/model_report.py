@@ -1,15 +1,12 @@
-"""A model as a reader checks it: its pathways, its stays, and the record of its ranges."""
+"""A model as a reader checks it: its pathways and its stays."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from wardcast.messages import Language, Message
-from wardcast.population.fitting.fitted import Record
 from wardcast.population.model.file import Model, Pathway, State
-from wardcast.questions.census.sentences import unit_label
 from wardcast.results.charts import COLOURS, line_chart
 from wardcast.results.page import Column, Figure, Grid, Section
 
@@ -27,12 +24,14 @@ def _busiest(model: Model) -> list[tuple[str, str, State]]:
         (pathway_name, name, state)
         for pathway_name, pathway in model.pathways.items()
         for name, state in pathway.states.items()
-        if state.next
+        if state.next and not model.from_counts
     ]
     return sorted(states, key=lambda found: -(found[2].evidence or 0))
 
 
 def model_headline(model: Model) -> Message:
+    if model.from_counts:
+        return Message("counts.fitted", units=len(model.units))
     pathways = model.pathways.values()
     return Message(
         "fit.summary",
@@ -97,18 +96,3 @@ def stay_section(model: Model, lang: Language) -> Section | None:
     spec = line_chart(table, x, Message("forecast.still_there"), lang)
     title = Message("forecast.stays")
     return Section(title, [Figure("stays", Message("forecast.stays_chart"), spec)])
-
-
-def record_section(records: Sequence[Record]) -> Section | None:
-    if not records:
-        return None
-    columns = {
-        "unit": Column(Message("report.unit")),
-        "origins": Column(Message("forecast.column_origins")),
-    } | {
-        f"held_{level}": Column(Message("report.band", level=level / 100), "percent")
-        for level in (50, 80, 95)
-    }
-    rows = [record._asdict() | {"unit": unit_label(record.unit)} for record in records]
-    blocks = Message("forecast.record_guide"), Grid(columns, rows, most_rows=200)
-    return Section(Message("forecast.record_title"), blocks)

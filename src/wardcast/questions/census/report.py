@@ -7,7 +7,7 @@ import polars as pl
 from wardcast.messages import Language, Message, Text, render
 from wardcast.messages.formatting import LocalFormatter
 from wardcast.periods import Period
-from wardcast.population.fitting.estimate import COUNTED
+from wardcast.population.fitting.states import COUNTED
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.sentences import coming, peaks, unit_label, what_if_pairs
 from wardcast.results.heat_map import MOST_DATES

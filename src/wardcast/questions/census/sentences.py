@@ -7,7 +7,6 @@ import polars as pl
 
 from wardcast.messages import Message, Text
 from wardcast.periods import Period
-from wardcast.population.fitting.fitted import Record
 from wardcast.population.model.file import TOTAL
 
 _MOST_SENTENCES = 5
@@ -109,18 +108,6 @@ def _sentence(row: Row, now: Row, period: Period) -> Message:
     elif row["q97.5"] == now["q50"] == 0:
         key = "forecast.empty"
     return Message(key, **_values(row, period), now=now["q50"])
-
-
-def record_headline(records: Sequence[Record]) -> list[Message]:
-    units = [record for record in records if record.unit != TOTAL]
-    if not units:
-        return []
-    held = sum(r.held_95 * r.origins for r in units) / sum(r.origins for r in units)
-    lines = [Message("forecast.record", held=held, weeks=max(r.origins for r in units))]
-    named = records if len(units) > 1 else units
-    if poor := [unit_label(record.unit) for record in named if record.held_95 < 0.85]:
-        lines.append(Message("forecast.poor_record", units=poor))
-    return lines
 
 
 def what_if_pairs(baseline: pl.DataFrame, changed: pl.DataFrame) -> list[tuple[Row, Row]]:

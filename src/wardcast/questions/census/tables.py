@@ -13,7 +13,9 @@ from wardcast.population.engine.cohorts import Moments, Outlook
 from wardcast.population.engine.demand import demand_law
 from wardcast.population.engine.first_overflow import chance_over_by
 from wardcast.population.fitting.extract import Extract
+from wardcast.population.fitting.from_counts import usable_census
 from wardcast.population.model.file import TOTAL
+from wardcast.tables.kinds.counts import DailyCounts
 
 _DEMAND_SCHEMA = pl.Schema(
     {"date": pl.Date, "unit": pl.String, "activity": pl.String, "horizon": pl.Int64}
@@ -63,15 +65,24 @@ def _by_unit_and_period(
     )
 
 
-def history_table(extract: Extract, units: Sequence[str], dates: Sequence[date]) -> pl.DataFrame:
+def history_table(
+    data: Extract | DailyCounts | None, units: Sequence[str], dates: Sequence[date]
+) -> pl.DataFrame | None:
     """The observed census, for twice as long before the forecast as the forecast runs."""
-    today = day_number(dates[0])
-    first = min(today, max(extract.opens, today - max(28, 2 * (dates[-1] - dates[0]).days)))
-    census = dict(zip(extract.units, extract.census_on(first, today).T, strict=True))
+    if data is None:
+        return None
+    today, opens = day_number(dates[0]), data.first if isinstance(data, DailyCounts) else data.opens
+    first = min(today, max(opens, today - max(28, 2 * (dates[-1] - dates[0]).days)))
+    if isinstance(data, DailyCounts):
+        seen = usable_census(data, today)[:, first - opens :]
+    else:
+        seen = data.census_on(first, today).T.astype(float)
+    census = dict(zip(data.units, seen, strict=True))
     shown = {unit: census[unit] for unit in units if unit in census}
     shown[TOTAL] = np.sum(list((shown or census).values()), axis=0)
     days = pl.Series("date", np.arange(first, today + 1, dtype=np.int32)).cast(pl.Date)
-    return pl.concat(
+    history = pl.concat(
         days.to_frame().with_columns(unit=pl.lit(unit), observed=counts)
         for unit, counts in shown.items()
     )
+    return history.drop_nans("observed").cast({"observed": pl.Int64})

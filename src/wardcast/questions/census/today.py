@@ -1,27 +1,30 @@
 """From a user's stays, model file or both, to today's population."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 import numpy as np
 
 from wardcast.arrays import Floats
 from wardcast.errors import InputError
-from wardcast.messages import Message
-from wardcast.periods import day_date, day_number, period_ends, period_of
-from wardcast.population.bookings import Booked, with_bookings
-from wardcast.population.calendar import is_holiday
+from wardcast.messages import Message, Text
+from wardcast.periods import day_date, day_number, period_ends
+from wardcast.population.calendar import Holidays, is_holiday
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.census_today import with_present
-from wardcast.population.fitting.estimate import Settings
 from wardcast.population.fitting.extract import Extract, extract_of
-from wardcast.population.fitting.fitted import Record, fit_model
+from wardcast.population.fitting.findings import describe_fit
+from wardcast.population.fitting.fitted import fit_model
+from wardcast.population.fitting.from_counts import fit_counts
 from wardcast.population.fitting.prior import Prior
+from wardcast.population.fitting.settings import Settings
 from wardcast.population.model.file import TOTAL, Activity, Demand, Model
 from wardcast.population.within_day.rest_of_day import rest_of_day
 from wardcast.progress import announce
+from wardcast.questions.census.bookings import booked_population
+from wardcast.questions.census.holidays import note_calendar
 from wardcast.questions.census.moment import (
     WithinDay,
     on_the_clock,
@@ -34,11 +37,13 @@ from wardcast.tables.checks.beds import check_beds
 from wardcast.tables.checks.ending import check_dates
 from wardcast.tables.checks.stays import examined
 from wardcast.tables.documents import DocumentSource, read_document
-from wardcast.tables.kinds.bookings import read_bookings
 from wardcast.tables.kinds.capacity import read_capacity
+from wardcast.tables.kinds.counts import DailyCounts, read_counts
+from wardcast.tables.kinds.recognition import Kind, recognised
 from wardcast.tables.kinds.stays.reading import Stays, read_stays
 from wardcast.tables.site.beds import less_closures, with_site_beds
 from wardcast.tables.site.current import current_site
+from wardcast.tables.site.file import days_of
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -50,8 +55,7 @@ class Today:
     model: Model
     as_of: date
     extract: Extract | None = None
-    #: How often the ranges held in the past, where the model was fitted in this run.
-    records: list[Record] = field(default_factory=list)
+    counts: DailyCounts | None = None
     #: None unless the stays have times. With a moment, `as_of` is the day before it.
     within_day: WithinDay | None = None
 
@@ -84,11 +88,13 @@ def _stays_and_extract(
 def fit_settings(
     country: str | None, prior: DocumentSource | None = None, worth: float = 20
 ) -> Settings:
-    country = country or current_site().calendar.country
+    calendar = current_site().calendar
+    country = country or calendar.country
     is_holiday(np.array([day_number(date(2020, 1, 1))]), country)  # Refuses an unknown country.
     expert = None if prior is None else read_document(prior, Model)[0]
     country = country or (expert.country if expert else None)
-    return Settings(country, Prior(expert, worth) if expert else None)
+    own = (tuple(days_of(spans)) for spans in (calendar.closed_days, calendar.school_holidays))
+    return Settings(Holidays(country, *own), Prior(expert, worth) if expert else None)
 
 
 def load_today(
@@ -98,15 +104,60 @@ def load_today(
     reading: Reading,
     settings: Settings | None = None,
     extract_start: date | str | None = None,
+    kind: Kind | None = None,
 ) -> Today:
-    """Fit the stays; or read the model, and take the people present from the stays if given."""
+    """Fit the stays or counts; or read the model, and take who is present from any stays.
+
+    `kind` is that of the table, if it was already told.
+    """
+    if kind is None:
+        kind, stays = recognised(stays, reading.columns)
+    if kind == "counts" and stays is not None:
+        given = {
+            "--model": model,
+            "--prior": settings and settings.prior,
+            "--extract-start": extract_start,
+        }
+        if flag := next((flag for flag, value in given.items() if value), None):
+            raise InputError(Message("counts.needs_stays", what=flag))
+        today = _from_counts(stays, as_of, reading, settings or Settings())
+    else:
+        today = _from_stays(stays, model, as_of, reading, settings or Settings(), extract_start)
+    note_calendar(today.model, today.as_of, reading.notices)
+    return today
+
+
+def need_stays(today: Today, what: Text) -> None:
+    if today.model.from_counts:
+        raise InputError(Message("counts.needs_stays", what=what))
+
+
+def _from_counts(
+    source: Source, as_of: date | str | None, reading: Reading, settings: Settings
+) -> Today:
+    announce(Message("fit.reading"))
+    counts, day = read_counts(source, reading), whole_day(checked_moment(as_of), reading.notices)
+    origin = counts.last if day is None else day_number(day)
+    announce(Message("fit.fitting"))
+    model = fit_counts(counts, origin, settings, reading.notices)
+    return Today(model, day_date(origin), counts=counts)
+
+
+def _from_stays(
+    stays: Source | None,
+    model: DocumentSource | None,
+    as_of: date | str | None,
+    reading: Reading,
+    settings: Settings,
+    extract_start: date | str | None,
+) -> Today:
     asked = on_the_clock(checked_moment(as_of), reading.timezone)
-    notices, settings = reading.notices, settings or Settings()
+    notices = reading.notices
     if model is not None and settings.prior:
         raise InputError(Message("forecast.model_and_prior"))
     written = None if model is None else read_document(model, Model)[0]
-    if written and settings.country:
-        written = written.model_copy(update={"country": settings.country})
+    if written:
+        written = written.model_copy(update=settings.calendar())
     if stays is None:
         if written is None:
             raise InputError(Message("forecast.no_source"))
@@ -119,9 +170,12 @@ def load_today(
     check_dates(extract, origin, notices)
     if written is None:
         announce(Message("fit.fitting"))
-        fitted, records = fit_model(extract, origin, settings, notices)
+        fitted = fit_model(extract, origin, settings, notices)
+        describe_fit(extract, origin, list(fitted.units), notices)
         fitted, hours = within_day(start, fitted, notices, fitted=True)
-        return Today(fitted, day_date(origin), extract, records, hours)
+        return Today(fitted, day_date(origin), extract, within_day=hours)
+    if written.from_counts:
+        raise InputError(Message("counts.model_with_stays"))
     if written.as_of and written.as_of > day_date(origin):
         notices.warn("forecast.model_from_later", fitted=written.as_of, as_of=day_date(origin))
     written = with_present(written, extract, origin, notices)
@@ -173,27 +227,8 @@ def _with_bookings(
     population = build_population(model, today.as_of, horizon, notices)
     if bookings is None:
         return population
-    entered = {unit for family in population.families for unit in family.chain.unit if unit >= 0}
-    table = read_bookings(bookings, [population.units[unit] for unit in sorted(entered)], reading)
-    booked = [
-        Booked(
-            period_of(day, today.as_of, model.period), population.units.index(unit), group, count
-        )
-        for day, unit, group, count in table.sort(table.columns).iter_rows()
-    ]
-    if past := sum(booking.people for booking in booked if booking.period < 1):
-        notices.note("model.past_bookings", count=past, as_of=today.as_of)
-    coming = [booking for booking in booked if booking.period >= 1]
-    if not coming:
-        notices.warn("forecast.no_future_bookings", as_of=today.as_of)
-        return population
-    notices.note(
-        "forecast.bookings",
-        count=sum(booking.people for booking in coming),
-        units=sorted({population.units[booking.unit] for booking in coming}),
-        last=table["date"].max(),
-    )
-    return with_bookings(population, coming, notices)
+    need_stays(today, "--bookings")
+    return booked_population(population, model, today.as_of, today.extract, bookings, reading)
 
 
 def capacity_today(

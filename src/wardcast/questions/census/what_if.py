@@ -14,7 +14,7 @@ from wardcast.periods import day_number, weekday
 from wardcast.population.engine import what_ifs as changes
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
-from wardcast.questions.census.today import Today
+from wardcast.questions.census.today import Today, need_stays
 from wardcast.questions.options import WEEKDAYS, Option, checked_amount
 from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
@@ -46,6 +46,9 @@ class WhatIf:
     ) -> tuple[Population, Floats, list[Message]]:
         """The changed population and capacity, and the changes in words."""
         said = []
+        for name, change in vars(self).items():
+            if name != "close_beds" and change not in (None, {}):
+                need_stays(today, "--" + name.replace("_", "-"))
         if self.scale_electives is not None or self.move_electives:
             streams = (stream for family in population.families for stream in family.streams)
             if not any(map(changes.is_elective, streams)):

@@ -12,6 +12,7 @@ from wardcast.periods import OPEN
 from wardcast.population.fitting.extract import Extract, extract_of
 from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
+from wardcast.questions.check.counts import CountsCheck, check_counts
 from wardcast.questions.check.report import check_headlines, check_sections
 from wardcast.questions.command import command
 from wardcast.questions.options import FILES, Columns, DateFormat, Lang, SiteFile
@@ -19,6 +20,8 @@ from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.checks.ending import check_dates
 from wardcast.tables.checks.stays import examined
+from wardcast.tables.kinds.counts import COUNT_ROLES
+from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stay_table, stays_of
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
@@ -65,9 +68,13 @@ def check(
     columns: Columns = None,
     date_format: DateFormat = None,
     lang: Lang = "en",
-) -> Check:
-    """Read stays as a forecast would, and say what was recognised, repaired and set aside."""
+) -> Check | CountsCheck:
+    """Read a table as a forecast would, and say what was recognised, repaired and set aside."""
     reading = Reading(columns or {}, date_format, lenient=True)
+    kind, stays = recognised(stays, reading.columns)
+    if kind == "counts":
+        reading.check_roles(COUNT_ROLES)
+        return check_counts(stays, reading)
     reading.check_roles(STAY_ROLES)
     announce(Message("fit.reading"))
     table = read_stay_table(stays, reading)

@@ -43,26 +43,28 @@ def check_sections(
 ) -> list[Section]:
     by_unit = units.to_dicts()
     by_unit[-1]["unit"] = Message("common.all_units")
-    columns = _columns(units) | {"mean_nights": Column(Message("check.column_mean_nights"), ".1f")}
+    columns = columns_of(units) | {
+        "mean_nights": Column(Message("check.column_mean_nights"), ".1f")
+    }
     sections = [
-        Section(Message("check.census"), [_census_figure(census, lang)]),
+        Section(Message("check.census"), [census_figure(census, lang)]),
         Section(Message("check.units"), [Grid(columns, by_unit, most_rows=200)]),
-        Section(Message("check.columns"), [Grid(_columns(roles), roles.to_dicts())]),
+        Section(Message("check.columns"), [Grid(columns_of(roles), roles.to_dicts())]),
     ]
     if len(gaps):
         blocks: list[Block] = [
             Message("check.gaps_explained"),
-            Grid(_columns(gaps), gaps.to_dicts()),
+            Grid(columns_of(gaps), gaps.to_dicts()),
         ]
         sections.insert(2, Section(Message("check.gaps_title"), blocks))
     return sections
 
 
-def _columns(table: pl.DataFrame) -> dict[str, Column]:
+def columns_of(table: pl.DataFrame) -> dict[str, Column]:
     return {name: Column(Message(f"check.column_{name}")) for name in table.columns}
 
 
-def _census_figure(census: pl.DataFrame, lang: Language) -> Figure:
+def census_figure(census: pl.DataFrame, lang: Language) -> Figure:
     shown = census.gather_every(1 + len(census) // _MOST_POINTS)
     y = {"field": "value", "type": "quantitative", "title": Message("check.patients").render(lang)}
     spec = {

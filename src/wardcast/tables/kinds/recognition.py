@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, is_assessments
+from wardcast.tables.kinds.counts import COUNT_ROLES
 from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES, enrolment_wanted, is_enrolment
 from wardcast.tables.kinds.series import SERIES_ROLES
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
@@ -21,6 +22,7 @@ _ROLES: Mapping[Kind, Sequence[Role]] = {
     "stays": STAY_ROLES,
     "assessments": ASSESSMENT_ROLES,
     "enrolment": ENROLMENT_ROLES,
+    "counts": COUNT_ROLES,
     "series": SERIES_ROLES,
 }
 
@@ -66,6 +68,9 @@ def _fits(kind: Kind, headers: Sequence[str], columns: Mapping[str, str]) -> boo
         return is_assessments(headers, columns)
     if kind == "enrolment":
         return is_enrolment(headers, columns)
+    # An epidemic's series may count beds too, but only it has a population.
+    if kind == "counts" and Wanted([Role("population")], columns).fits(headers):
+        return False
     return Wanted(_ROLES[kind], columns).fits(headers)
 
 
