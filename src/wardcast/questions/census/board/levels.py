@@ -17,7 +17,8 @@ _UP_TO_FULL = {
     4: [("○", "#fff4cc"), ("△", "#ffe28f"), ("▲", "#fbbd6e"), ("◇", "#f39166")],
 }
 _BEYOND = [("◆", "#5c0f14"), ("●", "#000000"), ("★", "#000000"), ("✚", "#000000")]
-_SHORT = Level(Message("board.short"), "■", "#b5361c", "#ffffff")
+#: Its figures have a minus sign, so it needs no mark.
+_SHORT = Level(Message("board.short"), "", "#b5361c", "#ffffff")
 
 
 @dataclass(frozen=True)

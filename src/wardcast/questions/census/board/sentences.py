@@ -1,12 +1,12 @@
 """The board in words: the total, who is over now, who will be, and where there is room."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime
 
 from wardcast.messages import Message
 from wardcast.questions.census.board.wards import Fill, Ward
 
-_MOST_OVER, _MOST_AHEAD, _MOST_ROOM = 8, 5, 4
+_MOST_OVER, _MOST_AHEAD, _MOST_ROOM = 8, 4, 4
 #: A ward whose chance of overflow tonight is higher has no room to offer.
 _SAFE = 0.2
 _WORTH_A_SENTENCE = 0.05
@@ -72,38 +72,31 @@ def _over_now(wards: Sequence[Ward]) -> tuple[str, Message]:
 
 
 def _ahead(wards: Sequence[Ward]) -> tuple[str, Message]:
-    still = [ward.name for ward in wards if ward.now.free < 0 and ward.tonight.free < 0]
-    shortages = [(ward, fill) for ward in wards if (fill := _next_shortage(ward))]
-    shortages.sort(key=lambda pair: (max(_day(pair[1]), pair[0].tonight.when), pair[1].free))
-    named = at_most([_shortage(ward, fill) for ward, fill in shortages], _MOST_AHEAD)
-    night = night_of(wards[0], wards[0].tonight)
-    remains = Message("board.still", units=at_most(still, 3), count=len(still), night=night)
-    if named:
-        key = "board.will_be_and_still" if still else "board.will_be"
-        return "ahead", Message(key, units=named, still=remains)
-    if still:
-        return "ahead", Message("board.only_still", still=remains)
-    return "calm", _highest_risk(wards)
+    """Today's shortages, with those that are news first; then the first of each other ward's."""
+    today = [(ward, fill) for ward in wards if (fill := _worst_to_come(ward)).free < 0]
+    today.sort(key=lambda pair: (pair[0].now.free < 0, pair[1].free))
+    others = (ward for ward in wards if _worst_to_come(ward).free >= 0)
+    later = [(w, fill) for w in others if (fill := next((n for n in w.nights if n.free < 0), None))]
+    later.sort(key=lambda pair: (pair[1].when, pair[1].free))
+    if not (today or later):
+        return "calm", _highest_risk(wards)
+    soon = at_most([_shortage(ward, fill) for ward, fill in today], _MOST_AHEAD)
+    days = [Message("board.short_from", unit=w.name, night=night_of(w, fill)) for w, fill in later]
+    then = at_most(days, max(_MOST_AHEAD - len(soon), 1))
+    if today and later:
+        return "ahead", Message("board.will_be_both", units=soon, later=then)
+    return "ahead", Message("board.will_be", units=soon or then)
 
 
-def _next_shortage(ward: Ward) -> Fill | None:
-    """The first that the ward is not already in: today's worst, or else the first short night."""
-    if ward.now.free >= 0 and (worst := min(ward.today[::-1], key=lambda f: f.free)).free < 0:
-        return worst
-    if ward.tonight.free < 0:
-        return None
-    return next((fill for fill in ward.nights if fill.free < 0), None)
-
-
-def _day(fill: Fill) -> date:
-    return fill.when.date() if isinstance(fill.when, datetime) else fill.when
+def _worst_to_come(ward: Ward) -> Fill:
+    """Tonight, unless an hour before then is worse."""
+    peak = ward.peak if ward.peak and ward.peak.when != ward.now.when else ward.tonight
+    return peak if peak.free < ward.tonight.free else ward.tonight
 
 
 def _shortage(ward: Ward, fill: Fill) -> Message:
-    if isinstance(fill.when, datetime) and fill.when.time() != time():
-        when = Message("board.at", clock=clock(fill.when))
-    else:
-        when = night_of(ward, ward.tonight if isinstance(fill.when, datetime) else fill)
+    timed = fill.when if isinstance(fill.when, datetime) else None
+    when = Message("board.at", clock=clock(timed)) if timed else night_of(ward, fill)
     return Message("board.short_by", unit=ward.name, count=-fill.free, when=when)
 
 
@@ -118,14 +111,15 @@ def _highest_risk(wards: Sequence[Ward]) -> Message:
 
 
 def _room(wards: Sequence[Ward]) -> tuple[str, Message]:
-    """Beds that are free now, and are expected to stay so until midnight."""
-    safe = (ward for ward in wards if (ward.tonight.p_over or 0) <= _SAFE)
-    spare = sorted((-min(fill.free for fill in ward.today), ward.name) for ward in safe)
-    named = [Message("board.spare", unit=name, count=-less) for less, name in spare if less < 0]
-    night = night_of(wards[0], wards[0].tonight)
-    if not named:
-        return "calm", Message("board.no_room", night=night)
-    return "room", Message("board.room", units=named[:_MOST_ROOM], night=night)
+    """Beds that are free now and should stay so: for three nights if any do, or else for one."""
+    safe = [ward for ward in wards if (ward.tonight.p_over or 0) <= _SAFE]
+    for nights in (3, 1):
+        least = ((min(f.free for f in (*w.today, *w.nights[:nights])), w.name) for w in safe)
+        spare = sorted((pair for pair in least if pair[0] > 0), key=lambda pair: -pair[0])
+        night = night_of(wards[0], wards[0].nights[:nights][-1])
+        if named := [Message("board.spare", unit=name, count=free) for free, name in spare]:
+            return "room", Message("board.room", units=named[:_MOST_ROOM], night=night)
+    return "calm", Message("board.no_room", night=night)
 
 
 def ward_sentences(ward: Ward) -> list[Message]:

@@ -63,7 +63,7 @@ class BoardView:
         return sentences.stated(self.total.now.when)
 
     def headlines(self) -> list[Message]:
-        total = Message("tables.at", place=self.when, problem=sentences.total_sentence(self.total))
+        total = Message("board.opening", when=self.when, total=sentences.total_sentence(self.total))
         three = [sentence for _, sentence in sentences.three_sentences(self.wards, self.total)]
         return [total, *three, *self._since()]
 

@@ -72,8 +72,8 @@ class Ward:
 
     @property
     def urgency(self) -> tuple[float, ...]:
-        """Lowest for the worst: short today, then short soonest, then fullest."""
-        short_today = min(0, *(fill.free for fill in self.today))
+        """Lowest for the worst: short or full today, then short soonest, then fullest."""
+        short_today = min([1, *(fill.free for fill in self.today if fill.beds or fill.people)])
         first_short = next((n for n, fill in enumerate(self.nights) if fill.free < 0), NIGHTS)
         fullest = max(fill.occupancy for fill in self.today)
         return short_today, first_short, -fullest, -(self.tonight.p_over or 0), -self.now.mean
