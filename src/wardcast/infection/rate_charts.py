@@ -13,6 +13,8 @@ from wardcast.infection.movement import Contrast, Movement, movement
 _RUNS, _PERIODS_PER_RUN = 1000, 100
 #: Fewer periods than this cannot show that counts vary by more than chance.
 _LEAST_PERIODS = 6
+#: Makes a normal tail of 1 in 10,000 about as wide as Student's, whose variance is estimated.
+_WIDENING = 8
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def _dispersion(events: Floats, bed_days: Floats) -> float:
     squares = squares[squares < 9 * max(np.median(squares) / 0.455, 1)]
     spread = float(squares.mean())
     freedom = 2 / 3 * len(squares)
-    return spread * (1 + 2 / freedom) if chdtrc(freedom, freedom * spread) < 0.1 else 1.0
+    return spread * (1 + _WIDENING / freedom) if chdtrc(freedom, freedom * spread) < 0.1 else 1.0
 
 
 def _count_limits(

@@ -138,8 +138,9 @@ def monitoring(found: Findings, lang: Language) -> Iterator[Block]:
         "cusum_signals": Column(label("cusum_signals")),
         found.alarms: Column(label(found.alarms)),
     }
-    rows = [row | {"provider": found.name(row["provider"])} for row in series.to_dicts()]
+    rows = series.to_dicts()
     for row in rows:
+        row["provider"] = found.name(row["provider"])
         known = row["ratio"] is not None
         row["range"] = span(row["ratio_low"], row["ratio_high"], 1, 2) if known else None
     yield Grid(columns, rows, most_rows=31)

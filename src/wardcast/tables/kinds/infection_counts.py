@@ -67,7 +67,7 @@ def read_infections(
 ) -> InfectionStays | InfectionCounts:
     """Stays or counts, told apart by their values: the same headers may serve for both."""
     asked = reading.columns
-    also = [*_PERIODS, *_YEARS, *",".join(reading.site.export.columns.values()).split(",")]
+    also = [*_PERIODS, *_YEARS, *reading.site.export.headers]
     as_stays = {stay: asked[count] for stay, count in _AS_COUNTS.items() if asked.get(count)}
     as_stays |= {role: header for role, header in asked.items() if role in _USUAL}
     raw = load_table(source, Wanted(INFECTION_ROLES, as_stays, main=False, also=also))
@@ -191,7 +191,7 @@ def period_ends(day: Ints) -> Ints:
     """The last day of each row's period, whose length is the usual gap between two dates."""
     dates = pl.Series(day).cast(pl.Int32).cast(pl.Date)
     gaps = np.diff(np.unique(day))
-    length = int(np.median(gaps)) if len(gaps) else 30
+    length = int(np.median(gaps.astype(float))) if len(gaps) else 30
     if length >= 28 and (dates == dates.dt.month_end()).all():
         return day
     step = f"{round(length / 30.4)}mo" if length >= 28 else f"{length}d"

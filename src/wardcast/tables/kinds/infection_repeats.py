@@ -32,7 +32,7 @@ def each_stay_once(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     several = rows.with_columns(stay=stay).filter(shared)
     merged = _event_at_one_provider(_merged(several), table)
     if count := several.height - merged.height:
-        events = several["event"].sum() - merged["event"].sum()
+        events = int(several["event"].sum()) - int(merged["event"].sum())
         say = table.reading.notices.warn if events else table.reading.notices.note
         say("infection_stays.merged", count=count, header=header, events=events)
     return pl.concat([rows.filter(~shared), merged.select(rows.columns)]).sort("row")
@@ -102,7 +102,7 @@ def _event_at_one_provider(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     place = pl.when(onset.count() > 0).then(begun.max().clip(1) - 1).otherwise(event.arg_max())
     holds = (event.any() & (pl.int_range(pl.len()) == place)).over("whole")
     once = rows.with_columns(event=holds, event_date=pl.when(holds).then("first_onset"))
-    if count := rows["event"].sum() - once["event"].sum():
+    if count := int(rows["event"].sum()) - int(once["event"].sum()):
         table.reading.notices.warn("infection_stays.moved", count=count)
     return once
 
