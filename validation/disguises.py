@@ -77,7 +77,7 @@ class Hospital:
 
 
 def _present(rows, moment):
-    there = rows.filter(START < moment, END.is_null() | (END >= moment))
+    there = rows.filter(moment > START, END.is_null() | (moment <= END))
     return Counter(there["unit"])
 
 
@@ -176,17 +176,17 @@ def discharged_only(hospital):
 
 def _renamed(hospital, when):
     hospital.truth["Acute"] = hospital.truth.pop(hospital.largest)
-    changed = (UNIT == hospital.largest) & when
+    changed = (hospital.largest == UNIT) & when
     return hospital.stays.with_columns(unit=pl.when(changed).then(pl.lit("Acute")).otherwise(UNIT))
 
 
 def renamed_for_new_patients(hospital):
-    return _renamed(hospital, START >= hospital.before(hospital.random.integers(3, 15)))
+    return _renamed(hospital, hospital.before(hospital.random.integers(3, 15)) <= START)
 
 
 def renamed_for_those_present(hospital):
     return _renamed(
-        hospital, END.is_null() | (END >= hospital.before(hospital.random.integers(15)))
+        hospital, END.is_null() | (hospital.before(hospital.random.integers(15)) <= END)
     )
 
 

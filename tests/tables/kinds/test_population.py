@@ -68,3 +68,17 @@ def test_totals_of_sexes_and_of_units_count_nobody_twice():
 def test_faults_are_named(last, said):
     with pytest.raises(InputError, match=said):
         projection([("2025", "75+", "a", 5), last], ("year", "age", "unit", "people"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Projection\n\nÂge;2025;2030\n70-74;10;20\n75-79;5;10\n80 et plus;3;6\nTotal;18;36\n",
+        "Year,All ages,70-74,75-79,80+\n2025,18,10,5,3\n2030,36,20,10,6\n",
+        "year,age,men,women,total\n2025,75+,3,5,8\n2030,75+,6,10,16\n",
+    ],
+)
+def test_a_column_for_each_year_age_or_sex(text, tmp_path):
+    (tmp_path / "projection.csv").write_text(text, encoding="utf-8")
+    found = read_population(tmp_path / "projection.csv", Reading())
+    assert found.people([2025, 2030], OLD) == pytest.approx([8, 16])

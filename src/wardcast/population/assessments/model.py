@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats
@@ -20,15 +21,19 @@ _USUAL_DISCOUNT = 0.97
 
 
 def people_of(found: Assessments, notices: Notices) -> pl.DataFrame:
-    """By unit, group and level: those `present` at the end, and the `entrants` of a year."""
+    """By unit, group and level: those `present` at the end, the `entrants` of a year, and the
+    `newcomers` from whom those are known.
+    """
     present = found.present()
     if found.clock == "own":
         notices.warn("assessments.no_calendar", count=present.height)
     elif gone := found.not_dead().height - present.height:
         notices.warn("assessments.not_seen", count=gone, years=found.longest_silence)
-    counts = [present.with_columns(present=1, entrants=0.0), _entrants(found, notices)]
+    counts = [present.with_columns(present=1, entrants=0.0, newcomers=0), _entrants(found, notices)]
     keys = ("unit", "group", "level")
-    return pl.concat(counts).group_by(keys).agg(pl.sum("present", "entrants")).sort(keys)
+    return (
+        pl.concat(counts).group_by(keys).agg(pl.sum("present", "entrants", "newcomers")).sort(keys)
+    )
 
 
 def _entrants(found: Assessments, notices: Notices) -> pl.DataFrame:
@@ -40,14 +45,14 @@ def _entrants(found: Assessments, notices: Notices) -> pl.DataFrame:
     entrants = first.filter(pl.col("time") > found.end - years + 1e-6) if known else first.clear()
     if entrants.is_empty() and found.clock != "own":
         notices.warn("assessments.no_entrants")
-    return entrants.with_columns(present=0, entrants=1 / max(years, 0.5))
+    return entrants.with_columns(present=0, entrants=1 / max(years, 0.5), newcomers=1)
 
 
 def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of: date) -> Model:
     names = [*found.levels, found.dead or ""]
     everyone = found.rows.select("unit", "group").unique().sort("unit", "group")
     several = everyone["unit"].n_unique() > 1
-    pathways, units = {}, {}
+    pathways, units, in_rounds = {}, {}, found.whole_years
     for unit, group in everyone.iter_rows():
         own = people.filter(pl.col("unit").eq_missing(unit), pl.col("group").eq_missing(group))
         unit_name = ONE_UNIT if unit in (None, TOTAL) else unit
@@ -60,7 +65,7 @@ def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of
         pathways[f"{unit_name} {group_name}" if several else group_name] = {
             "group": group_name,
             "states": states | ({found.dead: {}} if found.dead else {}),
-            "arrivals": _arrivals(own, names),
+            "arrivals": _arrivals(own, names, np.eye(len(names)) if in_rounds else chances),
             "present": [
                 {"state": names[level], "count": count}
                 for level, count in own.select("level", "present").iter_rows()
@@ -83,9 +88,14 @@ def _course(level: int, chances: Floats, seen: Floats, names: list[str]) -> dict
     }
 
 
-def _arrivals(people: pl.DataFrame, names: list[str]) -> list[dict[str, Any]]:
-    if not (total := float(people["entrants"].sum())):
+def _arrivals(people: pl.DataFrame, names: list[str], chances: Floats) -> list[dict[str, Any]]:
+    """They come all through the year, and by its end have had half of it to move on or die."""
+    first = np.bincount(people["level"], people["entrants"], len(names)).astype(float)
+    entering = ((first + first @ chances) / 2)[:-1]
+    if not (total := float(entering.sum())):
         return []
-    entering = people.select("level", "entrants").iter_rows()
-    into = {names[level]: round(count / total, 6) for level, count in entering if count}
-    return [{"into": into, "mean": round(total, 3)}]
+    shares = zip(names, (entering / total).round(6).tolist(), strict=False)
+    # A Poisson count of n people gives its rate to within 1 / √n.
+    drift = {"level": round(float(people["newcomers"].sum()) ** -0.5, 4)}
+    into = {name: share for name, share in shares if share}
+    return [{"into": into, "mean": round(total, 3), "drift": drift}]

@@ -67,7 +67,7 @@ def fit_assessments(
     workbook = model_workbook(model, Message("assessments.workbook_guide"), lang)
     return AssessmentFit(
         transitions=_transitions(found, learnt),
-        people=people.with_columns(
+        people=people.drop("newcomers").with_columns(
             pl.col("unit").fill_null(ONE_UNIT),
             pl.col("group").fill_null(ONE_GROUP),
             pl.col("level").replace_strict(dict(enumerate(found.levels)), return_dtype=pl.String),

@@ -58,20 +58,18 @@ def _column(key: str, form: str = "") -> Column:
 def _moves(model: Model, rows: pl.DataFrame) -> Grid:
     pathway = next(each for each in model.pathways.values() if each.group == rows["group"][0])
     steady, ends = steady_state(pathway, model.period), rows["to"].unique(maintain_order=True)
-    # Where nobody is known to leave a level, or to die, no length can be given.
+    # Where nobody is known to leave a level, or to die, no length of life can be given.
     known = all(state.next for state in pathway.states.values() if state.unit)
+    # The model counts the whole of the year in which someone dies.
+    lives = [life - 0.5 if known and life < ENDLESS else None for life in steady.life]
     lines = [
         {str(index): chance for index, chance in enumerate(own["chance"])}
-        | {"level": own["from"][0], "seen": own["seen"].sum(), "stay": stay or None}
-        | {"life": life if known and life < ENDLESS else None}
-        for own, stay, life in zip(
-            rows.partition_by("from", maintain_order=True), steady.stay, steady.life, strict=False
-        )
+        | {"level": own["from"][0], "life": life, "seen": own["seen"].sum()}
+        for own, life in zip(rows.partition_by("from", maintain_order=True), lives, strict=False)
     ]
     columns = {"level": _column("level")}
     columns |= {str(index): Column(name, ".1%") for index, name in enumerate(ends)}
-    columns |= {"stay": _column("stay", ".1f"), "life": _column("life", ".1f")}
-    return Grid(columns | {"seen": _column("seen")}, lines)
+    return Grid(columns | {"life": _column("life", ".1f"), "seen": _column("seen")}, lines)
 
 
 def _outlook(rows: pl.DataFrame, lang: Language) -> Figure:

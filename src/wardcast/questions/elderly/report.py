@@ -9,7 +9,14 @@ import polars as pl
 
 from wardcast.messages import Language, Message
 from wardcast.periods import DAYS_IN
-from wardcast.questions.elderly.sentences import amount, halving, in_plain_words
+from wardcast.questions.elderly.sentences import (
+    amount,
+    halving,
+    in_plain_words,
+    scarcest,
+    time_lived,
+    worst_served,
+)
 from wardcast.questions.elderly.story import Story
 from wardcast.results.charts import COLOURS, DASHES, NARROW, date_axis, line_chart
 from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section, Spec
@@ -40,7 +47,11 @@ def strategy_sections(story: Story, lang: Language) -> list[Section]:
         "needs": [Message("strategy.needs_intro"), _needs(story)],
         "offers": _offers(story, lang),
         "unmet": _unmet(story, lang),
-        "levels": [Message("strategy.levels_intro", unit=story.person_periods), _levels(story)],
+        "levels": [
+            time_lived(story),
+            Message("strategy.levels_intro", unit=story.person_periods),
+            _levels(story),
+        ],
         "method": [method, horizon, Message("strategy.chances"), Message("strategy.assumptions")],
     }
     return [Section(Message(f"strategy.section_{k}"), part) for k, part in parts.items() if part]
@@ -57,7 +68,7 @@ def _supply(story: Story, lang: Language) -> list[Block]:
     kinds = story.supply.partition_by("kind", maintain_order=True)[:_MOST_CHARTS]
     if not kinds:
         return []
-    series = ("needed", "available", "needed_with_margin", "needed_if_halved")
+    series = ("needed", "available", "needed_with_margin", "needed_if_halved", "mean")
     blocks: list[Block] = [Message("strategy.supply_intro")]
     blocks += [_lines("needed", rows["kind"][0], rows, series, lang) for rows in kinds]
     # A model of months is shown once a year.
@@ -114,6 +125,7 @@ def _resources(story: Story, lang: Language) -> list[Block]:
         for rows in parts
     ]
     blocks: list[Block] = [
+        *scarcest(story),
         Message("strategy.resources_intro", measure=story.measure(), one=story.periods(1)),
         _grid(
             summary,
@@ -239,7 +251,12 @@ def _unmet(story: Story, lang: Language) -> list[Block]:
     spec["encoding"]["y"]["axis"] = {"format": "%"}
     shares = dict.fromkeys(("first", "last", "overall"), ".1%")
     grid = _grid(rows, group="", unit="", **shares, unmet=".0f")
-    return [Message("strategy.unmet_intro"), Figure("unmet need", title, spec), grid]
+    return [
+        Message("strategy.unmet_intro"),
+        *worst_served(story),
+        Figure("unmet need", title, spec),
+        grid,
+    ]
 
 
 def _levels(story: Story) -> Grid:

@@ -14,6 +14,7 @@ from wardcast.questions.elderly.story import Story
 _MOST_SENTENCES = 3
 #: A share of offers that moves by no more than this leaves the advice as it was.
 _SMALL_CHANGE = 0.1
+_STANDING_IN = 1.05
 
 
 def headlines(story: Story) -> list[Message]:
@@ -27,14 +28,24 @@ def headlines(story: Story) -> list[Message]:
     limited = story.resources.filter(pl.col("risk").is_not_null())
     if limited.height and not overruns:
         lines.append(Message("strategy.risk_kept", chance=limited["p_over"].max()))
+    return [
+        *lines,
+        *scarcest(story)[:1],
+        *in_plain_words(story)[:1],
+        Message("strategy.assumptions"),
+    ]
+
+
+def scarcest(story: Story) -> list[Message]:
     scarce = _by_resource(story, (pl.col("worth") > 0) & pl.col("kept"))
     scarce.sort(key=lambda rows: -float((rows["worth"] * rows["available"]).sum()))
-    lines += [_scarce(story, rows) for rows in scarce[:_MOST_SENTENCES]]
-    if story.utility_lost > 0:
-        lived, ideal = (float(story.levels[c].sum()) for c in ("lived", "lived_if_needs_met"))
-        about = {"lived": lived, "ideal": ideal, "unit": story.person_periods, "horizon": horizon}
-        lines.append(Message("strategy.lived", **about))
-    return [*lines, *in_plain_words(story)[:1], Message("strategy.assumptions")]
+    return [_scarce(story, rows) for rows in scarce[:_MOST_SENTENCES]]
+
+
+def time_lived(story: Story) -> Message:
+    lived, ideal = (float(story.levels[c].sum()) for c in ("lived", "lived_if_needs_met"))
+    about = {"lived": lived, "ideal": ideal, "unit": story.person_periods}
+    return Message("strategy.lived", horizon=story.periods(story.strategy["period"][-1]), **about)
 
 
 def halving(story: Story) -> list[Message]:
@@ -59,7 +70,8 @@ def halving(story: Story) -> list[Message]:
 def in_plain_words(story: Story) -> list[Message]:
     portrait, lines = story.portrait, []
     if 0 < portrait.life_on_arrival < inf:
-        about = {key: amount(getattr(portrait, key)) for key in ("arriving", "steady", "today")}
+        about = {"arriving": amount(portrait.arriving), "steady": amount(portrait.steady)}
+        about["today"] = round(portrait.today)
         lines.append(Message("strategy.plain_life", years=portrait.life_on_arrival, **about))
         first = story.resources.filter(period=1)
         uses = [
@@ -89,6 +101,9 @@ def _supply(story: Story, rows: pl.DataFrame) -> Message:
         worst = short.sort("short", descending=True, maintain_order=True).row(0, named=True)
         dates = {"first": story.when(short["date"][0]), "worst": story.when(worst["date"])}
         verdict = Message("strategy.supply_short", short=amount(worst["short"]), **dates)
+    elif (rows["mean"] > _STANDING_IN * rows["needed_with_margin"]).any():
+        # Without this, hours that stand in for the places lacking would look like a surplus.
+        verdict = Message("strategy.supply_stands_in", most=amount(max(rows["mean"])))
     return Message("strategy.supply", kind=first["kind"], ends=ends, verdict=verdict)
 
 
@@ -110,7 +125,7 @@ def _lacking(story: Story, horizon: Message, overrun: bool) -> list[Message]:
     lines += _moved(story, horizon)
     if refused.is_empty():
         return [*lines, Message("strategy.offers_all_needs")]
-    return [*lines, _most_refused(story, refused), *_worst_served(story)]
+    return [*lines, _most_refused(story, refused)]
 
 
 def _moved(story: Story, horizon: Message) -> list[Message]:
@@ -175,7 +190,7 @@ def _most_refused(story: Story, refused: pl.DataFrame) -> Message:
     return Message("strategy.most_refused", **most | {"count": amount(most["count"])})
 
 
-def _worst_served(story: Story) -> list[Message]:
+def worst_served(story: Story) -> list[Message]:
     shares = (
         story.unmet.group_by("unit", "group", maintain_order=True)
         .agg(share=(pl.sum("unmet") / pl.sum("present")).fill_nan(0.0))

@@ -134,7 +134,7 @@ def supply_table(model: Model, resources: pl.DataFrame) -> pl.DataFrame:
     return resources.group_by(
         "date", kind=pl.col("resource").replace(kinds), maintain_order=True
     ).agg(
-        pl.sum("needed", "needed_with_margin", "needed_if_halved", "available"),
+        pl.sum("mean", "needed", "needed_with_margin", "needed_if_halved", "available"),
         short=(short + pl.col("available") * 1e-6).filter(short > 1e-5).sum(),
     )
 

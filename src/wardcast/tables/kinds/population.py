@@ -1,5 +1,6 @@
 """A population projection: people by year and age, and perhaps by sex and unit."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,9 +11,10 @@ from wardcast.arrays import Floats
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
 from wardcast.tables.sources.files import Source
-from wardcast.tables.table import Reading, Role, Table, read_table
+from wardcast.tables.table import Reading, Role, Table
 from wardcast.tables.values.ages import OLDEST, Ages, read_ages
 from wardcast.tables.values.cells import plain_name
+from wardcast.tables.wide import Across, read_wide
 
 POPULATION_ROLES = (
     Role("year", ("année", "time_period", "time", "ref_date"), required=True),
@@ -24,7 +26,7 @@ POPULATION_ROLES = (
     Role(
         "people",
         ("population", "persons", "pop", "personnes", "habitants", "effectif", "count", "value",
-         "obs_value", "valeur"),
+         "obs_value", "valeur", "total", "ensemble", "both sexes"),
         required=True,
     ),
     Role("sex", ("gender", "sexe", "genre")),
@@ -36,6 +38,20 @@ _TOTALS = {
     "both", "bothsexes", "lesdeuxsexes", "persons", "allpersons", "hommesetfemmes",
 }  # fmt: skip
 _KEYS = ("unit", "sex", "year")
+_AGE_HEADER = re.compile(r"(?i)(aged? ?|âge ?|y_?(ge|lt)?|de |under |moins d(e |['’])|[<>≥] ?)?\d")
+
+
+def _year_header(header: str) -> str | None:
+    found = re.findall(_YEAR, header)
+    return found[0] if len(found) == 1 else None
+
+
+def _age_header(header: str) -> str | None:
+    return header if _AGE_HEADER.match(header) and read_ages(header) else None
+
+
+#: Projections are often published with a column for each year, or for each age.
+POPULATION_ACROSS = (Across("year", "people", _year_header), Across("age", "people", _age_header))
 
 
 @dataclass(frozen=True)
@@ -103,7 +119,7 @@ class Projection:
 
 
 def read_population(source: Source, reading: Reading) -> Projection:
-    table = read_table(source, POPULATION_ROLES, reading, main=False)
+    table = read_wide(source, POPULATION_ROLES, POPULATION_ACROSS, reading, main=False)
     rows = pl.DataFrame([table.text(role) for role in ("unit", "sex", "year", "age")])
     people = table.valid_amounts("people", blanks=True)
     counted = people.is_not_null() & ~_is_total(rows["age"])
