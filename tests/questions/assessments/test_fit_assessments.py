@@ -80,7 +80,7 @@ def test_the_model_moves_people_by_those_chances_as_a_file_and_as_a_workbook(fit
         expected.append(people.sum())
     for name in ("model.yaml", "model.xlsx"):
         census = wardcast.forecast(model=tmp_path / name, horizon=3).census
-        assert census.filter(unit="all")["mean"][-3:] == pytest.approx(expected, rel=1e-4)
+        assert census.filter(unit="all")["mean"].to_list()[-3:] == pytest.approx(expected, rel=1e-4)
     with pytest.raises(wardcast.InputError, match=r'"Services", cell D2 \(Well-being'):
         wardcast.strategy(tmp_path / "model.xlsx")
     for path in tmp_path.iterdir():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from wardcast.messages import Language, Message
+from wardcast.questions.assessments.fit_assessments import AssessmentFit, Dead, fit_assessments
 from wardcast.questions.census.model_report import (
     model_headline,
     pathway_section,
@@ -62,19 +63,26 @@ def fit(
     prior: ModelFile = None,
     prior_worth: PriorWorth = 20,
     extract_start: Day = None,
+    dead: Dead = None,
     site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,
     lang: Lang = "en",
-) -> Fit | EnrolmentFit:
+) -> Fit | EnrolmentFit | AssessmentFit:
     """Fit pathways and arrivals to stays, on top of an expert's `prior` model if given.
 
     The expert's word counts as `prior_worth` patients in each state. A table of enrolment by grade
-    and year, given in place of stays, is fitted as school flows.
+    and year, given in place of stays, is fitted as school flows; one of assessments, as levels of
+    dependency, of which `dead` may name the one that means death.
     """
     reading = Reading(columns or {}, date_format)
     kind, stays = recognised(stays, reading.columns)
+    if kind == "assessments":
+        others = {"--hours": hours, "--country": country, "--prior": prior}
+        if given := [option for option, value in others.items() if value]:
+            reading.notices.warn("assessments.unused_options", options=given)
+        return fit_assessments(stays, reading, as_of, dead, lang)
     if kind == "enrolment":
         unused = {"--hours": hours, "--country": country, "--extract-start": extract_start}
         if given := [option for option, value in unused.items() if value]:
