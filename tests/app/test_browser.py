@@ -208,6 +208,10 @@ def test_services_for_the_elderly(page, tmp_path):
     page.fill("#horizon", "3")
     ask(page)
     check_numbers(page, tmp_path, wardcast.strategy(path, horizon=3))
+    twin = wardcast.strategy(written("elderly", tmp_path)["model"], horizon=3)
+    assert path.suffix == ".xlsx"
+    shares = pl.read_csv(tmp_path / "unzipped" / "strategy.csv")["share"].to_list()
+    assert shares == pytest.approx(twin.strategy["share"].to_list(), abs=1e-4)
 
 
 def test_school_places_from_enrolment(page, tmp_path):

@@ -119,3 +119,17 @@ def test_the_answer_says_whether_the_advice_survives_halving():
     result = wardcast.strategy(model, horizon=2)
     assert result.halved["needed"].to_list() == [True, False]
     assert 'The need would be "longer life" for "nothing"' in result.summary()
+
+
+@pytest.mark.parametrize("columns", [None, {"date": "year"}])
+def test_needs_by_bare_year_can_be_planned_for(columns):
+    needs = pl.DataFrame({"year": range(2026, 2031), "unit": "homes", "mean": range(100, 125, 5)})
+    terms = {
+        "period": "year",
+        "resources": {"places": {"start": 100}},
+        "needs": [{"unit": "homes", "uses": {"places": 1}}],
+        "options": {"build": {"adds": {"places": 1}, "lead": 2, "cost": 1}},
+    }
+    result = wardcast.expand(needs, plan={"format": 1, "expansion": terms}, columns=columns)
+    assert result.coverage["date"].dt.year().to_list() == [*range(2026, 2031)]
+    assert result.coverage["shortfall"].to_list() == [0, 5, 0, 0, 0]

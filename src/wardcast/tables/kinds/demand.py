@@ -26,7 +26,7 @@ FORECAST_ROLES = (
     UNIT,
     Role("activity", _ACTIVITY_HEADERS),
     *_AMOUNTS,
-    Role("date", DATE.usual_headers, required=True),
+    Role("date", (*DATE.usual_headers, "year", "année"), required=True),
     Role("region", ("région",)),
     Role("scenario", ("scénario",)),
     Role("horizon"),
@@ -42,7 +42,7 @@ def read_demand(
     labels = [role.name for role in roles if role.name in ("region", "scenario")]
     keys = pl.DataFrame(
         [
-            all_or_none(table, table.valid_dates("date", blanks=True)),
+            all_or_none(table, _dates(table, yearly=roles is FORECAST_ROLES)),
             *(all_or_none(table, one_spelling(table, name)) for name in names),
             *(table.text(label) for label in labels),
         ]
@@ -55,6 +55,14 @@ def read_demand(
     # An empty `--column sd=` takes the demand as certain.
     sd = table.valid_amounts("sd", blanks=True).fill_null(0.0) * (reading.columns.get("sd") != "")
     return keys.with_columns(table.valid_amounts("mean"), sd), table
+
+
+def _dates(table: Table, *, yearly: bool) -> pl.Series:
+    """In a forecast by year, a year alone stands for its first day."""
+    text = table.text("date")
+    if yearly and text.count() and text.str.contains(r"^(19|2[01])\d\d$").all():
+        return (text + "-01-01").str.to_date("%Y-%m-%d")
+    return table.valid_dates("date", blanks=True)
 
 
 def all_or_none(table: Table, values: pl.Series) -> pl.Series:
