@@ -1,18 +1,23 @@
 """Files written in format 1 must open in every later release. Never regenerate them."""
 
 import json
+from importlib.resources import files
 from pathlib import Path
 
+import jsonschema
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from ruamel.yaml import YAML
 
 import wardcast
+from tests.app import mornings
 from wardcast.planning.plan import Plan
 from wardcast.tables.documents import read_document
+from wardcast.tables.site.file import read_site
 
 STORED = Path(__file__).with_name("format-1")
+SITE_SCHEMA = json.loads((files("wardcast") / "schemas" / "site.schema.json").read_bytes())
 
 
 @pytest.mark.parametrize("name", ["fitted", "written", "services", "norms"])
@@ -35,3 +40,17 @@ def test_a_run_with_a_plan_is_repeated():
     staffing = wardcast.rerun(STORED / "run" / "run.json").staffing
     then = pl.read_csv(STORED / "run" / "expected.csv")
     assert_frame_equal(staffing[then.columns], then, abs_tol=1e-3)
+
+
+def test_the_site_file_opens_whole_and_means_the_same():
+    written = YAML(typ="safe").load(STORED / "site.yaml")
+    jsonschema.validate(json.loads(json.dumps(written, default=str)), SITE_SCHEMA)
+    assert read_site(STORED / "site.yaml").model_fields_set == set(written)
+    stays = mornings.export(mornings.MONDAY, {"Urology": "Ward 7"})
+    result = wardcast.forecast(stays, site=STORED / "site.yaml", horizon=5)
+    beds = dict(result.census.filter(pl.col("horizon") > 0).group_by("unit").agg("capacity").rows())
+    assert beds == {"Stroke": [15] * 5, "Urology": [30, 26, 26, 30, 0], "all": [45, 41, 41, 45, 15]}
+    assert result.model["country"] == "GB-ENG"
+    assert set(result.model["pathways"]) == {"elective", "non-elective"}
+    page = result._report()
+    assert all(words in page for words in ("Stored General", "Surgery", "Black, from 105%", "14*"))

@@ -11,6 +11,7 @@ The files named `AREA.toml`, beside the code that uses them, hold the messages w
 ``{p:odds}``               about 1 chance in 3
 ``{d}``, ``{d:weekday}``   3 March 2025; Monday 3 March
 ``{n:one|many}``           the word that agrees with n
+``{role}``                 outside English, a column's role in words, unless in a flag
 ``{names}``                a list: "a, b and c"; ``{names:or}``; ``{names:quoted}``
 =========================  ==========================================================
 """
@@ -26,6 +27,7 @@ Language = Literal["en", "fr"]
 LANGUAGES: tuple[Language, ...] = ("en", "fr")
 # French puts a space beside these marks, at which a line must not break.
 _SPACE_BY_A_MARK = re.compile(r"(?<=«) | (?=[»:;?!](?:\s|$)|»|%(?![A-Za-z]))")
+_ROLE_IN_PROSE = re.compile(r'(?<!--column )(?<!--column ")\{role(?::quoted)?\}(?![=:])')
 
 
 @cache
@@ -55,6 +57,10 @@ class Message:
 
         area, name = self.key.split(".", 1)
         template = _SPACE_BY_A_MARK.sub("\u00a0", catalogue(area)[name][lang])
+        role = self.values.get("role")
+        if lang != "en" and isinstance(role, str) and role in catalogue("app_roles"):
+            label = Message("common.quoted", text=Message(f"app_roles.{role}")).render(lang)
+            template = _ROLE_IN_PROSE.sub(label, template)
         return LocalFormatter(lang).vformat(template, (), self.values)
 
     def __str__(self) -> str:

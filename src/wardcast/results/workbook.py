@@ -10,6 +10,7 @@ import polars as pl
 import xlsxwriter
 
 from wardcast.messages import Language, Message, Text, render
+from wardcast.results import french
 from wardcast.results.board import Board
 from wardcast.results.board_sheet import BoardSheet, write_text
 
@@ -41,16 +42,19 @@ def workbook_bytes(
 
 
 def _add_sheet(workbook: Any, name: str, table: pl.DataFrame, lang: Language) -> None:
-    sheet = workbook.add_worksheet(name)
+    in_french = lang == "fr"
+    sheet = workbook.add_worksheet(french.SHEETS.get(name, name) if in_french else name)
     bold = workbook.add_format({"bold": True, "bottom": 1})
-    pattern = "dd/mm/yyyy" if lang == "fr" else "yyyy-mm-dd"
+    pattern = "dd/mm/yyyy" if in_french else "yyyy-mm-dd"
     day, moment = (workbook.add_format({"num_format": pattern + more}) for more in ("", " hh:mm"))
     decimal = workbook.add_format({"num_format": "0.0##"})
-    for index, column in enumerate(table):
-        sheet.write_string(0, index, column.name, bold)
+    columns = (french.values(name, column) if in_french else column for column in table)
+    for index, column in enumerate(columns):
+        header = (in_french and french.header(column.name)) or column.name
+        write_text(sheet, 0, index, header, bold)
         timed = column.dtype == pl.Datetime
         longest: Any = column.str.len_chars().max() if column.dtype == pl.String else 10 + 6 * timed
-        sheet.set_column(index, index, min(50, max(len(column.name), longest or 0) + 3))
+        sheet.set_column(index, index, min(50, max(len(header), longest or 0) + 3))
         for row, value in enumerate(column, start=1):
             if isinstance(value, bool):
                 sheet.write_boolean(row, index, value)

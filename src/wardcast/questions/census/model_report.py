@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from wardcast.messages import Language, Message
+from wardcast.messages import Language, Message, render
 from wardcast.population.model.file import Model, Pathway, State
+from wardcast.questions.census.sentences import name_in_words
 from wardcast.results.charts import COLOURS, line_chart
 from wardcast.results.page import Column, Figure, Grid, Section
 
@@ -63,20 +64,24 @@ def pathway_section(model: Model) -> Section | None:
 def _state_row(model: Model, pathway: str, name: str, state: State) -> dict[str, Any]:
     moves = sorted(state.next.items(), key=lambda item: -item[1].chance)
     return {
-        "pathway": pathway,
-        "state": name,
+        "pathway": name_in_words(pathway),
+        "state": name_in_words(name),
         "arrivals": _arrivals(model.pathways[pathway], name) or None,
         "stay": sum(move.chance * move.stay.average(model.period) for _, move in moves),
         "next": [
-            Message("forecast.destination", name=target, chance=move.chance)
+            Message("forecast.destination", name=name_in_words(target), chance=move.chance)
             for target, move in moves[:_MOST_DESTINATIONS]
         ],
     }
 
 
 def stay_section(model: Model, lang: Language) -> Section | None:
+    def label(*names: str) -> str:
+        shown = names if len(model.pathways) > 1 else names[1:]
+        return ": ".join(render(name_in_words(name), lang) for name in shown)
+
     curves = {
-        f"{pathway}: {name}" if len(model.pathways) > 1 else name: sum(
+        label(pathway, name): sum(
             move.chance * np.exp(move.stay.log_survival(400, model.period))
             for move in state.next.values()
         )

@@ -1,5 +1,6 @@
 """A census forecast in sentences that a bed manager can act on."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,11 +12,32 @@ from wardcast.population.model.file import TOTAL
 
 _MOST_SENTENCES = 5
 _WORTH_A_SENTENCE = 0.05
+_MADE_UP = {
+    name: re.sub(r"\W", "", name)
+    for name in (
+        "general",
+        "elective",
+        "non-elective",
+        "other",
+        "out",
+        "counted",
+        "hospital",
+        "(blank)",
+    )
+}
 Row = dict[str, Any]
 
 
 def unit_label(unit: str) -> Text:
-    return Message("common.all_units") if unit == TOTAL else unit
+    return Message("common.all_units") if unit == TOTAL else name_in_words(unit)
+
+
+def name_in_words(name: str) -> Text:
+    """A name that wardcast made up is translated; the user's own is shown as it is."""
+    group, _, kind = name.rpartition(", ")
+    if group and kind in ("elective", "non-elective"):
+        return Message("forecast.named_pair", group=name_in_words(group), kind=name_in_words(kind))
+    return Message(f"forecast.named_{_MADE_UP[name]}") if name in _MADE_UP else name
 
 
 def when(row: Row, period: Period) -> Message:

@@ -63,9 +63,9 @@ def _busiest(total: Ward, wards: Sequence[Ward]) -> Message:
 def _over_now(wards: Sequence[Ward]) -> tuple[str, Message]:
     over = sorted((ward for ward in wards if ward.now.free < 0), key=lambda ward: ward.now.free)
     if over:
-        named = [Message("board.over_by", unit=w.name, count=-w.now.free) for w in over]
+        named = [Message("board.over_by", unit=w.label, count=-w.now.free) for w in over]
         return "over", Message("board.over_now", units=at_most(named, _MOST_OVER))
-    if full := [ward.name for ward in wards if ward.now.beds and not ward.now.free]:
+    if full := [ward.label for ward in wards if ward.now.beds and not ward.now.free]:
         units = at_most(full, _MOST_AHEAD)
         return "calm", Message("board.full_now", units=units, count=len(full))
     return "calm", Message("board.none_over")
@@ -81,7 +81,7 @@ def _ahead(wards: Sequence[Ward]) -> tuple[str, Message]:
     if not (today or later):
         return "calm", _highest_risk(wards)
     soon = at_most([_shortage(ward, fill) for ward, fill in today], _MOST_AHEAD)
-    days = [Message("board.short_from", unit=w.name, night=night_of(w, fill)) for w, fill in later]
+    days = [Message("board.short_from", unit=w.label, night=night_of(w, fill)) for w, fill in later]
     then = at_most(days, max(_MOST_AHEAD - len(soon), 1))
     if today and later:
         return "ahead", Message("board.will_be_both", units=soon, later=then)
@@ -97,7 +97,7 @@ def _worst_to_come(ward: Ward) -> Fill:
 def _shortage(ward: Ward, fill: Fill) -> Message:
     timed = fill.when if isinstance(fill.when, datetime) else None
     when = Message("board.at", clock=clock(timed)) if timed else night_of(ward, fill)
-    return Message("board.short_by", unit=ward.name, count=-fill.free, when=when)
+    return Message("board.short_by", unit=ward.label, count=-fill.free, when=when)
 
 
 def _highest_risk(wards: Sequence[Ward]) -> Message:
@@ -107,14 +107,14 @@ def _highest_risk(wards: Sequence[Ward]) -> Message:
     if (fill.p_over or 0) < _WORTH_A_SENTENCE:
         return Message("board.calm", until=until)
     night = night_of(ward, fill)
-    return Message("board.at_risk", until=until, unit=ward.name, chance=fill.p_over, night=night)
+    return Message("board.at_risk", until=until, unit=ward.label, chance=fill.p_over, night=night)
 
 
 def _room(wards: Sequence[Ward]) -> tuple[str, Message]:
     """Beds that are free now and should stay so: for three nights if any do, or else for one."""
     safe = [ward for ward in wards if (ward.tonight.p_over or 0) <= _SAFE]
     for nights in (3, 1):
-        least = ((min(f.free for f in (*w.today, *w.nights[:nights])), w.name) for w in safe)
+        least = ((min(f.free for f in (*w.today, *w.nights[:nights])), w.label) for w in safe)
         spare = sorted((pair for pair in least if pair[0] > 0), key=lambda pair: -pair[0])
         night = night_of(wards[0], wards[0].nights[:nights][-1])
         if named := [Message("board.spare", unit=name, count=free) for free, name in spare]:

@@ -60,7 +60,7 @@ class Table:
             now, more = ward.now, self.opens_to(ward) if opens else ()
             brief = Message("board.brief", people=now.people, beds=now.beds)
             cells = [cell(ward) for _, cell in columns]
-            return Row(label or ward.name, cells, "" if now.beds is None else brief, more)
+            return Row(label or ward.label, cells, "" if now.beds is None else brief, more)
 
         counted = [ward for ward in self.wards if ward.has_beds or not self.has_beds]
         others = [ward for ward in self.wards if ward not in counted]

@@ -9,7 +9,9 @@ from typing import Any
 
 import polars as pl
 
+from wardcast.messages import Text
 from wardcast.population.model.file import TOTAL
+from wardcast.questions.census.sentences import unit_label
 
 #: Tonight, and seven more.
 NIGHTS = 8
@@ -52,6 +54,10 @@ class Ward:
     moves: tuple[int, int] | None = None
     #: The chance of passing its beds at least once, by the last of the nights.
     p_over_by: float | None = None
+
+    @property
+    def label(self) -> Text:
+        return unit_label(self.name)
 
     @property
     def tonight(self) -> Fill:
