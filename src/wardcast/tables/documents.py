@@ -197,6 +197,9 @@ def _most_states(content: Mapping[str, Any]) -> int:
     pathways = content.get("pathways")
     pathways = pathways.values() if isinstance(pathways, Mapping) else ()
     found = [content.get("units"), *(p.get("states") for p in pathways if isinstance(p, Mapping))]
+    states = (state for each in found[1:] if isinstance(each, Mapping) for state in each.values())
+    if any(isinstance(state, Mapping) and "grade" in state for state in states):
+        return 0  # Schools have an engine of their own, whose cost grows only with their number.
     return max((len(each) for each in found if isinstance(each, Mapping)), default=0)
 
 

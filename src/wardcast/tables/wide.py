@@ -9,7 +9,7 @@ file or sheet is read alone, so their layouts may differ, and its title may give
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 
 import polars as pl
@@ -27,6 +27,7 @@ from wardcast.tables.values.cells import as_strings, plain_name
 
 _UNNAMED = re.compile(r"\(\d+\)")
 _REPEATED = re.compile(r" \(\d+\)$")
+_NUMBER_SIGN = re.compile(r"\s*#(?=,|$)")
 _BARE_NUMBER = re.compile(r"\d+(\.0)?")
 
 
@@ -52,13 +53,35 @@ class WideWanted(Wanted):
     across: Sequence[Across] = ()
     #: Roles that a title may give, and no column need.
     titled: Sequence[str] = ()
+    #: For a role that has none of its usual headers, a pattern for the plain name of another.
+    loosely: Mapping[str, str] = field(default_factory=dict)
 
     def known(self, headers: Iterable[str | None]) -> int:
         cells = [header.strip()[:200] for header in headers if header]
-        spread = max((_count_across(each, cells) for each in self.across), default=0)
+        # Bare numbers count only in even steps, as 1, 2, 3 or 2020, 2025, 2030.
+        numbers = _longest_run([cell for cell in cells if _BARE_NUMBER.fullmatch(cell)])
+        possible = [*numbers, *(cell for cell in cells if not _BARE_NUMBER.fullmatch(cell))]
+        spread = max((len({*each.among(possible).values()}) for each in self.across), default=0)
         named = super().known(cells)
         # A row of small numbers may pass for grades, so it must not outweigh true headers.
         return named + (spread + 1) // 2 if spread > 1 else named
+
+    def guess(
+        self, present: Sequence[str], settled: Mapping[str, str] | None = None
+    ) -> dict[str, tuple[str, ...]]:
+        """The header "School #" is of a number, which its letters alone would not tell."""
+        spelt = {_NUMBER_SIGN.sub(" number", header): header for header in present}
+        columns = {role: _NUMBER_SIGN.sub(" number", name) for role, name in self.columns.items()}
+        found = Wanted(self.roles, columns, self.main).guess(list(spelt), settled)
+        for role in (
+            r.name for r in self.roles if r.name in self.loosely and r.name not in columns
+        ):
+            free = (name for name in spelt if not any(name in taken for taken in found.values()))
+            if alike := [
+                name for name in free if re.fullmatch(self.loosely[role], plain_name(name))
+            ]:
+                found.setdefault(role, (alike[0],))
+        return {role: tuple(spelt[name] for name in names) for role, names in found.items()}
 
     def layout(self, present: Sequence[str]) -> tuple[Across | None, dict[str, str]]:
         """The role that runs across these headers, if any does, and its value in each."""
@@ -82,14 +105,11 @@ class WideWanted(Wanted):
         return not self.lacking(present)
 
 
-def _count_across(across: Across, cells: Sequence[str]) -> int:
-    """Bare numbers count only in even steps, as 1, 2, 3 or 2020, 2025, 2030."""
-    values = across.among(cells)
-    numbers = [float(cell) for cell in values if _BARE_NUMBER.fullmatch(cell)]
-    steps = (after - before for before, after in pairwise(numbers))
-    run = max((len(list(same)) + 1 for _, same in groupby(steps)), default=0)
-    words = {value for cell, value in values.items() if not _BARE_NUMBER.fullmatch(cell)}
-    return len(words) + (run if run > 2 else 0)
+def _longest_run(numbers: Sequence[str]) -> list[str]:
+    """Of three or more, in even steps."""
+    steps = groupby(pairwise(numbers), key=lambda pair: float(pair[1]) - float(pair[0]))
+    pairs = max((list(run) for step, run in steps if step), key=len, default=[])
+    return [pairs[0][0], *(after for _, after in pairs)] if len(pairs) > 1 else []
 
 
 class WideTable(Table):
@@ -116,6 +136,7 @@ def read_wide(
     *,
     main: bool = True,
     titled: Mapping[str, Callable[[RawTable], str | None]] | None = None,
+    loosely: Mapping[str, str] | None = None,
     choose: Callable[[list[RawTable]], list[RawTable]] | None = None,
 ) -> WideTable:
     """As `read_table`. The first of `across` that fits a file's headers is the one used.
@@ -124,9 +145,11 @@ def read_wide(
     With `choose`, every sheet that fits is read, and it picks among the parts, which then have the
     roles' own names for headers.
     """
-    wanted = WideWanted(roles, reading.columns, main, across=across, titled=[*(titled or ())])
+    wanted = WideWanted(
+        roles, reading.columns, main, across=across, titled=[*(titled or ())], loosely=loosely or {}
+    )
     parts = load_parts(source, wanted, sheet="*" if choose else None)
-    long = [_lengthened(_whole_header(part, wanted), wanted, titled or {}) for part in parts]
+    long = [_lengthened(whole_header(part, wanted), wanted, titled or {}) for part in parts]
     long = choose(long) if choose else long
     _announce(long, reading.notices)
     headers = {role: header for part in reversed(long) for role, header in part.roles.items()}
@@ -140,7 +163,7 @@ def read_wide(
     return table
 
 
-def _whole_header(part: RawTable, wanted: WideWanted) -> RawTable:
+def whole_header(part: RawTable, wanted: WideWanted) -> RawTable:
     """A header in two rows, such as a grade over "Boys" and "Girls", as one."""
     headers = part.cells.columns
     if part.above and any(map(_UNNAMED.fullmatch, headers)):

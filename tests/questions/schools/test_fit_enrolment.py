@@ -62,7 +62,7 @@ def test_a_french_export_with_named_grades_totals_and_school_years(cli, tmp_path
     header = "Année scolaire;Niveau;Effectif;Redoublants"
     path.write_text("\n".join([header, *lines, "2024-2025;Total;296;33"]), encoding="utf-8")
     done = cli("fit", path, "--lang", "fr", "--out", tmp_path / "out")
-    assert done.exit_code == 0 and "77,8" in done.stdout and "CP, CE1 et CE2" in done.stderr
+    assert done.exit_code == 0 and "77,8" in done.stdout and "CP → CE1 → CE2" in done.stderr
     assert "CE1" in (tmp_path / "out" / "model.yaml").read_text(encoding="utf-8")
 
 
@@ -92,7 +92,7 @@ def test_units_that_lack_figures_are_named():
     rows += [("late", year - 1, *rest) for year, *rest in ROWS]
     rows += [("blank", *row[:3], None) for row in ROWS]
     fitted = wardcast.fit(table(rows, ["unit", *COLUMNS]))
-    assert {"left_out", "carried_forward", "no_repeaters"} <= keys(fitted)
+    assert {"opened", "carried_forward", "no_repeaters"} <= keys(fitted)
     late = fitted.model["pathways"]["late"]["present"]
     assert [group["count"] for group in late] == [133, 124, 75]
 
@@ -105,7 +105,6 @@ def test_units_that_lack_figures_are_named():
         ([*ROWS[:5], (2024, "3", 68, 70)], "more than the enrolment"),
         ([*ROWS[:5], (2024, "3", -68, 0)], "-68"),
         ([*ROWS[:5], (24, "3", 68, 5)], "not a year"),
-        ([*ROWS[:4], (2024, "2", 98, None), ROWS[5]], "lacks figures for grade 1"),
         ([(year + (year > 2023), *rest) for year, *rest in ROWS], "two years in a row"),
     ],
 )

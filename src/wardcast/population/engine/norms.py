@@ -4,7 +4,7 @@ The number in each unit, or in each grade of it, is drawn from its exact law, an
 tied together by the exact covariances (a Gaussian copula).
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,32 +21,53 @@ from wardcast.population.model.provision import Norm
 
 _MOST_DRAWS, _FEWEST_DRAWS = 2000, 200
 # Fewer draws are made where there are so many sites that their numbers would pass this.
-_MOST_NUMBERS = 10_000_000
+_MOST_NUMBERS = 5_000_000
 # Beyond this sd, a count's whole law is costly, and it is taken as normal.
 _WIDEST_EXACT = 500
 
 #: A unit, and a state of it; None where no norm keeps the unit's states apart.
 Cell = tuple[str, str | None]
+#: The size of each school in each unit; none where the unit is one school.
+Sites = Mapping[str, Sequence[float]]
 
 
 def draw_norms(model: Model, population: Population, seed: int) -> dict[str, dict[str, Ints]]:
     """By norm and unit, the number required, as ``[draw, period]``."""
-    random, covered = np.random.default_rng(seed), _covered_units(model)
-    cells, by_cell = _by_cell(model, population, covered)
-    numbers = sum(len(model.units[unit].sites) for unit, _ in cells) * (population.horizon + 1)
-    draws = int(np.clip(_MOST_NUMBERS // max(numbers, 1), _FEWEST_DRAWS, _MOST_DRAWS))
-    required: dict[str, dict[str, Ints]] = {
-        name: {unit: np.zeros((draws, population.horizon + 1), np.int64) for unit in units}
-        for name, units in covered.items()
-    }
-    unit_of = np.array([unit for unit, _ in cells])
-    for period, people in enumerate(_draw_cells(by_cell, unit_of, draws, random) if cells else ()):
-        for unit in dict.fromkeys(unit_of.tolist()):
-            sizes = np.array(model.units[unit].sites or [1.0])
-            by_site = random.multinomial(people[:, unit_of == unit], sizes / sizes.sum())
-            norms = {name: norm for name, norm in model.norms.items() if unit in covered[name]}
-            for name, count in apply_norms(norms, by_site).items():
-                required[name][unit][:, period] = count
+    sites = {name: unit.sites for name, unit in model.units.items()}
+    random, periods = np.random.default_rng(seed), population.horizon + 1
+    cells, by_cell = _by_cell(model, population, _covered_units(model.norms, sites))
+    units = [unit for unit, _ in cells]
+    draws = draws_for(units, sites, periods)
+    people = np.zeros((periods, draws, 0), np.int64)
+    if cells:
+        people = np.stack(list(_draw_cells(by_cell, np.array(units), draws, random)))
+    return required_by(model.norms, sites, units, people, random)
+
+
+def draws_for(units: Sequence[str], sites: Sites, periods: int) -> int:
+    """How many to make, given the unit of each cell."""
+    numbers = sum(len(sites[unit]) or 1 for unit in units) * periods
+    return int(np.clip(_MOST_NUMBERS // max(numbers, 1), _FEWEST_DRAWS, _MOST_DRAWS))
+
+
+def required_by(
+    norms: Mapping[str, Norm],
+    sites: Sites,
+    units: Sequence[str],
+    people: Ints,
+    random: np.random.Generator,
+) -> dict[str, dict[str, Ints]]:
+    """As `draw_norms`, from ``people[period, draw, cell]`` and the unit of each cell."""
+    covered, unit_of = _covered_units(norms, sites), np.array(units, str)
+    periods, draws, _ = people.shape
+    required: dict[str, dict[str, Ints]] = {name: {} for name in norms}
+    for unit, sizes in sites.items():
+        own = {name: norm for name, norm in norms.items() if unit in covered[name]}
+        by_site = np.concatenate(people[:, :, unit_of == unit])[..., None]
+        if len(sizes) > 1:
+            by_site = random.multinomial(by_site[..., 0], np.divide(sizes, sum(sizes)))
+        for name, count in apply_norms(own, by_site).items():
+            required[name][unit] = count.reshape(periods, draws).T
     return required
 
 
@@ -65,16 +86,16 @@ def apply_norms(norms: Mapping[str, Norm], people: Ints) -> dict[str, Ints]:
     return {name: count.sum(axis=1).astype(np.int64) for name, count in by_site.items()}
 
 
-def _covered_units(model: Model) -> dict[str, list[str]]:
-    covered: dict[str, list[str]] = {}
-    for name, norm in model.norms.items():
-        possible = covered[norm.of] if norm.of else list(model.units)
-        covered[name] = [unit for unit in possible if not norm.units or unit in norm.units]
+def _covered_units(norms: Mapping[str, Norm], units: Iterable[str]) -> dict[str, set[str]]:
+    covered: dict[str, set[str]] = {}
+    for name, norm in norms.items():
+        possible = covered[norm.of] if norm.of else set(units)
+        covered[name] = possible & set(norm.units or possible)
     return covered
 
 
 def _by_cell(
-    model: Model, population: Population, covered: Mapping[str, list[str]]
+    model: Model, population: Population, covered: Mapping[str, set[str]]
 ) -> tuple[list[Cell], Population]:
     """The same population, with cells for units."""
     counted = {unit for units in covered.values() for unit in units}

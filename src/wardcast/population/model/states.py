@@ -117,6 +117,7 @@ def _some_service(value: Any) -> Any:
 class _Placed(Entry):
     # A class of its own, so that the unit is written first.
     unit: str | None = None
+    grade: str | None = Field(default=None, description="Its grade, where the unit is a school.")
 
 
 class State(Course, _Placed):

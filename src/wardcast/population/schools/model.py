@@ -1,173 +1,176 @@
-"""Fitted school cycles as a model file: a new one, or an expert's brought up to date."""
+"""Fitted flows as the content of a model file: a pathway for each set of linked schools."""
 
-from collections.abc import Sequence
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from wardcast.errors import InputError
-from wardcast.messages import Message
-from wardcast.notices import Notices
-from wardcast.population.model.file import TOTAL, Model, Pathway
-from wardcast.population.schools.flows import newcomers, rates_of
-from wardcast.population.schools.rates import Cycle
+from wardcast.arrays import Floats, Ints
+from wardcast.population.schools.flows import Flows
+from wardcast.population.schools.yearly import A_YEAR, AT_ONCE, Content
+from wardcast.tables.kinds.enrolment.reading import Enrolment
 
-_SCHOOL, _DROPPED, _FINISHED = "school", "dropped out", "finished"
-# An error in the rates is made again each year, so it grows nearly in step with the horizon
-# until the pupils of today have left.
-_ERROR_GROWTH = {1: 1.0, 2: 1.8, 3: 2.5, 5: 3.5}
+SCHOOL, DROPPED, FINISHED = "school", "dropped out", "finished"
+#: Without repeaters a table cannot tell dropping out from moving away.
+_LEFT = "left"
+_PLAIN = re.compile(r"[^\W\d_][\w .'/-]*[\w.]")
+_YAML_WORDS = {"null", "true", "false", "yes", "no", "on", "off"}
 
 
-def enrolment_model(cycles: Sequence[Cycle]) -> Model:
-    pathways = {}
-    for cycle in cycles:
-        name = cycle.table.name
+def unit_names(table: Enrolment) -> list[str]:
+    return [unit or SCHOOL for unit in table.units]
+
+
+def unit_index(table: Enrolment) -> Ints:
+    """Each series' place among the distinct units."""
+    place: dict[str, int] = {}
+    return np.array([place.setdefault(name, len(place)) for name in unit_names(table)])
+
+
+def model_content(table: Enrolment, flows: Flows, factors: Floats | None = None) -> dict[str, Any]:
+    """As `Model.model_dump` would give it. ``factors[year, series, grade]`` scale arrivals."""
+    units, pathways = unit_names(table), {}
+    is_open = flows.taught.any(axis=1)
+    for members in _linked(flows, np.flatnonzero(is_open)):
+        first = members[0]
+        district = ", ".join(filter(None, (table.districts[first], table.groups[first])))
+        name = table.name(first) if len(members) == 1 else district or "pupils"
         while name in pathways:
             name += "′"
-        pathways[name] = _pathway(cycle)
-    units = {_unit(cycle): [c for c in cycles if _unit(c) == _unit(cycle)] for cycle in cycles}
-    unexplained = {name: _error(own) for name, own in (units | {TOTAL: list(cycles)}).items()}
-    content = {"format": 1, "period": "year", "as_of": _as_of(cycles), "pathways": pathways}
-    return Model.model_validate(
-        content | {"units": dict.fromkeys(units), "unexplained": unexplained}
-    )
-
-
-def updated_model(prior: Model, worth: float, cycles: Sequence[Cycle], notices: Notices) -> Model:
-    """The expert's rates count as `worth` pupils, or as a state's `evidence`, beside those seen."""
-    if prior.period != "year":
-        raise InputError(Message("schools.prior_period", period=prior.period))
-    content, as_of = prior.model_dump(exclude_defaults=True), _as_of(cycles)
-    for cycle in cycles:
-        found = {name: _matching(name, own, cycle) for name, own in prior.pathways.items()}
-        matches = {name: states for name, states in found.items() if states}
-        if not matches:
-            grade = cycle.table.grades[0]
-            raise InputError(Message("schools.prior_unmatched", name=cycle.table.name, grade=grade))
-        # Pathways that share these grades share their pupils as the expert had them.
-        sizes = [
-            1e-9 + sum(group.count for group in prior.pathways[name].present if group.state in own)
-            for name, own in matches.items()
-        ]
-        for (name, states), size in zip(matches.items(), sizes, strict=True):
-            _check_yearly(name, prior.pathways[name], states)
-            _update_rates(content["pathways"][name]["states"], states, cycle, worth)
-            _update_numbers(content["pathways"][name], states, cycle, size / sum(sizes))
-    notices.note("schools.prior_updated")
-    if prior.as_of is None:
-        content["as_of"] = as_of
-    elif prior.as_of.year != as_of.year:
-        notices.warn("schools.prior_other_year", written=prior.as_of, year=as_of.year)
-        content["as_of"] = as_of
-    return Model.model_validate(content)
-
-
-def _as_of(cycles: Sequence[Cycle]) -> date:
-    return date(max(int(cycle.table.years[-1]) for cycle in cycles), 12, 31)
-
-
-def _unit(cycle: Cycle) -> str:
-    return _SCHOOL if cycle.table.unit in (None, TOTAL) else str(cycle.table.unit)
-
-
-def _error(cycles: Sequence[Cycle]) -> dict[int, float]:
-    weights = [cycle.pupils.sum() + 1e-9 for cycle in cycles]
-    error = float(np.average([cycle.flow_error for cycle in cycles], weights=weights))
-    return {horizon: round(error * factor, 4) for horizon, factor in _ERROR_GROWTH.items()}
-
-
-def _moves(chances: dict[str, float]) -> dict[str, Any]:
-    kept = {name: round(float(chance), 8) for name, chance in chances.items()}
-    return {name: {"chance": chance, "stay": "1 year"} for name, chance in kept.items() if chance}
-
-
-def _arrivals(state: str, mean: float, step: float) -> dict[str, Any]:
-    return {"into": state, "mean": round(float(mean), 3), "drift": {"step": round(step, 4)}}
-
-
-def _pathway(cycle: Cycle) -> dict[str, Any]:
-    names = [
-        f"grade {g}" if g.isdigit() or g in (_DROPPED, _FINISHED) else g for g in cycle.table.grades
-    ]
-    rates, coming = rates_of(cycle.recent), newcomers(cycle.recent, cycle.intake)
-    states: dict[str, Any] = {}
-    for grade, (name, above) in enumerate(zip(names, [*names[1:], _FINISHED], strict=True)):
-        chances = dict(zip((name, above, _DROPPED), (r[grade] for r in rates[:3]), strict=True))
-        states[name] = {"unit": _unit(cycle), "next": _moves(chances)}
+        pathways[name] = _Pathway(table, flows, members, factors).content()
     return {
-        "group": cycle.table.group,
-        "states": states | {_DROPPED: None, _FINISHED: None},
-        "arrivals": [
-            _arrivals(name, mean, cycle.intake_change)
-            for name, mean in zip(names, coming, strict=True)
-            if mean
-        ],
-        "present": [
-            {"state": name, "count": round(count)}
-            for name, count in zip(names, cycle.pupils, strict=True)
-        ],
+        "format": 1,
+        "period": "year",
+        "as_of": date(int(table.years[-1]), 12, 31),
+        "units": {units[series]: {} for series in np.flatnonzero(is_open)},
+        "pathways": pathways,
     }
 
 
-def _matching(name: str, pathway: Pathway, cycle: Cycle) -> list[str]:
-    """The state of each grade, which bears its name or ends with it; none unless all have one."""
-    table = cycle.table
-    if table.group not in (None, name, pathway.group):
-        return []
-    inside = [key for key, s in pathway.states.items() if s.unit and table.unit in (None, s.unit)]
-    found = [[key for key in inside if f" {key}".endswith(f" {g}")] for g in table.grades]
-    return [keys[0] for keys in found] if all(len(keys) == 1 for keys in found) else []
+def _linked(flows: Flows, series: Ints) -> list[list[int]]:
+    sets: dict[tuple[int, int], list[int]] = {}
+    feeding = flows.moving.any(axis=1) | flows.share.any(axis=1)
+    for own in series.tolist():
+        sets.setdefault((flows.district[own], -1 if feeding[own] else own), []).append(own)
+    return list(sets.values())
 
 
-def _check_yearly(name: str, pathway: Pathway, states: Sequence[str]) -> None:
-    for key in states:
-        state = pathway.states[key]
-        lasts = [np.exp(move.stay.log_survival(2, "year")) for move in state.next.values()]
-        if state.services or not lasts or not np.allclose(lasts, [1, 0]):
-            raise InputError(Message("schools.prior_not_yearly", pathway=name, state=key))
+def _moves(chances: Mapping[str, float], stay: str = A_YEAR) -> dict[str, Any]:
+    kept = {name: round(float(chance), 8) for name, chance in chances.items()}
+    return {
+        name: {"stay": stay} if chance == 1 else {"chance": chance, "stay": stay}
+        for name, chance in kept.items()
+        if chance > 0
+    }
 
 
-def _update_rates(states: dict[str, Any], names: Sequence[str], cycle: Cycle, worth: float) -> None:
-    """The table says how many leave the cycle; the expert's model, where they go."""
-    rates = rates_of(cycle.recent)
-    for grade, name in enumerate(names):
-        state, pupils = states[name], cycle.recent.pupils[grade]
-        said = {target: move.get("chance", 1.0) for target, move in state["next"].items()}
-        seen = {name: rates.repetition[grade]}
-        if grade + 1 < len(names):
-            seen[names[grade + 1]] = rates.promotion[grade]
-        exits = {target: chance for target, chance in said.items() if chance and target not in seen}
-        if not exits:
-            exits = {_DROPPED: 1.0}
-            states.setdefault(_DROPPED, {})
-        leaving = max(1 - sum(seen.values()), 0) / sum(exits.values())
-        seen |= {target: chance * leaving for target, chance in exits.items()}
-        weight = pupils / (pupils + state.get("evidence", worth))
-        state["next"] = _moves({k: weight * seen[k] + (1 - weight) * said.get(k, 0) for k in seen})
-        if "evidence" in state:
-            state["evidence"] = min(state["evidence"] + round(float(pupils)), 1e9)
+class _Pathway:
+    def __init__(
+        self, table: Enrolment, flows: Flows, members: Sequence[int], factors: Floats | None
+    ) -> None:
+        self.table, self.flows, self.members, self.factors = table, flows, members, factors
+        self.cells = [(own, int(g)) for own in members for g in np.flatnonzero(flows.taught[own])]
+        self.gone = DROPPED if table.counts_repeaters else _LEFT
+
+    def content(self) -> dict[str, Any]:
+        states = {self._name(*cell): self._state(*cell) for cell in self.cells}
+        counts = _whole_numbers(np.array([self.flows.today[cell] for cell in self.cells]))
+        content = {
+            "group": self.table.groups[self.members[0]],
+            "states": states | dict(self._pools()) | {self.gone: {}, FINISHED: {}},
+            "arrivals": [entry for cell in self.cells if (entry := self._arrivals(*cell))],
+            "present": [
+                {"state": name} | ({} if count == 1 else {"count": count})
+                for name, count in zip(states, counts, strict=True)
+            ],
+        }
+        return {key: value for key, value in content.items() if value}
+
+    def _grade(self, grade: int) -> str:
+        name = self.table.grades[grade]
+        return f"grade {name}" if name.isdigit() or name in (self.gone, FINISHED) else name
+
+    def _name(self, series: int, grade: int) -> str:
+        alone = len(self.members) == 1
+        return self._grade(grade) if alone else f"{self.table.units[series]}, {self._grade(grade)}"
+
+    def _state(self, series: int, grade: int) -> dict[str, Any]:
+        flows, cell = self.flows, (series, grade)
+        chances = {self._name(*cell): flows.repeating[cell]}
+        if flows.staying[cell]:
+            chances[self._name(series, grade + 1)] = flows.staying[cell]
+        if flows.moving[cell]:
+            chances[f"to {self._grade(grade + 1)}"] = flows.moving[cell]
+        rest = 1 - sum(chances.values())
+        last = not (flows.staying[cell] or flows.moving[cell])
+        finishing = min(rest, self._graduating(*cell)) if last else 0
+        chances |= {FINISHED: finishing, self.gone: rest - finishing}
+        unit = self.table.units[series] or SCHOOL
+        return {"unit": unit, "grade": self.table.grades[grade], "next": _moves(chances)}
+
+    def _graduating(self, series: int, grade: int) -> float:
+        graduates, pupils = (p[series, :, grade] for p in (self.table.graduates, self.table.pupils))
+        known = (graduates >= 0) & (pupils > 0)
+        return float(graduates[known].sum() / pupils[known].sum()) if known.any() else 1.0
+
+    def _pools(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Those who change schools pass, in no time, through a state that shares them out."""
+        takers: dict[int, dict[str, float]] = {}
+        for series, grade in self.cells:
+            if share := self.flows.share[series, grade]:
+                takers.setdefault(grade, {})[self._name(series, grade)] = share
+        for grade, shares in sorted(takers.items()):
+            yield f"to {self._grade(grade)}", {"next": _moves(shares, AT_ONCE)}
+
+    def _arrivals(self, series: int, grade: int) -> dict[str, Any]:
+        factors = np.ones(1) if self.factors is None else self.factors[:, series, grade]
+        means = [round(float(self.flows.newcomers[series, grade] * f), 3) for f in factors]
+        then = {
+            year + 1: means[year] for year in range(1, len(means)) if means[year] != means[year - 1]
+        }
+        entry = {"into": {self._name(series, grade): 1.0}, "mean": means[0]}
+        return {} if not any(means) else entry | ({"then": then} if then else {})
 
 
-def _update_numbers(
-    pathway: dict[str, Any], names: Sequence[str], cycle: Cycle, share: float
-) -> None:
-    """A first grade that an earlier cycle feeds has no arrivals, and is given none."""
-    pathway["present"] = [
-        *(group for group in pathway.get("present", []) if group["state"] not in names),
-        *(
-            {"state": n, "count": round(share * c)}
-            for n, c in zip(names, cycle.pupils, strict=True)
-        ),
-    ]
-    arrivals, coming = pathway.setdefault("arrivals", []), newcomers(cycle.recent, cycle.intake)
-    outside = (state for key, state in pathway["states"].items() if key != names[0])
-    fed = any(names[0] in state.get("next", ()) for state in outside)
-    for name, mean in list(zip(names, share * coming, strict=True))[fed:]:
-        own = [entry for entry in arrivals if list(entry["into"]) == [name]]
-        before = sum(entry["mean"] for entry in own)
-        for entry in own if before else ():
-            entry["mean"] = round(float(mean) * entry["mean"] / before, 3)
-            entry.pop("variance", None)
-        if mean and not before and not any(name in entry["into"] for entry in arrivals):
-            arrivals.append(_arrivals(name, mean, cycle.intake_change) | {"into": {name: 1.0}})
+def _whole_numbers(counts: Floats) -> list[int]:
+    """Estimates, rounded so that their sum is too."""
+    return list(np.diff(np.append(0, counts).cumsum().round()).astype(int).tolist())
+
+
+def content_text(content: Content) -> str:
+    """YAML with a line for each state. The library takes seconds to write a state's schools."""
+    return "".join(_lines(content, 0))
+
+
+def _lines(value: Any, depth: int) -> Iterator[str]:
+    for key, part in value.items():
+        start = f"{'  ' * depth}{_flow(key)}:"
+        if isinstance(part, list):
+            yield f"{start}\n"
+            yield from (f"{'  ' * depth}  - {_flow(entry)}\n" for entry in part)
+        elif (
+            isinstance(part, dict) and part and (depth == 0 or "states" in part or key == "states")
+        ):
+            yield f"{start}\n"
+            yield from _lines(part, depth + 1)
+        else:
+            yield f"{start} {_flow(part)}\n"
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(part)}" for key, part in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, float):
+        return np.format_float_positional(value, trim="0")
+    if not isinstance(value, str):
+        return str(value).lower()
+    if value in (A_YEAR, AT_ONCE) or (_PLAIN.fullmatch(value) and value.lower() not in _YAML_WORDS):
+        return value
+    # The reader straightens curly quotes and the like, unless they are escaped.
+    quoted = json.dumps(value, ensure_ascii=False)
+    return re.sub(r"[^\w -~]", lambda found: f"\\U{ord(found[0]):08x}", quoted)

@@ -56,6 +56,7 @@ from wardcast.questions.options import (
     checked_count,
     checked_date,
 )
+from wardcast.questions.schools.backtest import EnrolmentBacktest, backtest_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.checks.ending import check_dates
@@ -116,7 +117,7 @@ def backtest(
     date_format: DateFormat = None,
     seed: Seed = 0,
     lang: Lang = "en",
-) -> Backtest | BacktestBatch | SeriesBacktest:
+) -> Backtest | BacktestBatch | SeriesBacktest | EnrolmentBacktest:
     """Forecast from past origins with what was known then, and score against simple baselines.
 
     The origins are `every` so many days apart: by default the last 26 whose horizon ends by
@@ -125,11 +126,14 @@ def backtest(
 
     `data` is stays, daily counts, or a series as `epidemic` takes it, to which the options from
     `population` to `week_date` apply. A series with a `vintage` column is replayed from each one.
+    `data` may also be enrolment, whose origins and `horizon` are years: by default 8 and 3.
     """
     if by is not None and not _is_series(recognised(data, columns)[0], population, columns):
         return run_by(BacktestBatch, "backtest", "data", locals())
     reading = Reading(columns or {}, date_format)
     kind, data = recognised(data, reading.columns)
+    if kind == "enrolment":
+        return backtest_enrolment(data, reading, locals())
     if _is_series(kind, population, columns):
         refuse_options(
             "replay.for_stays", country=country, prior=prior, extract_start=extract_start

@@ -16,6 +16,7 @@ from wardcast.questions.census.today import Today, fit_settings, load_today, wit
 from wardcast.questions.command import command
 from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Moment, Seed, SiteFile
 from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
+from wardcast.questions.schools.options import Children, refuse_without_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import document_text
@@ -64,6 +65,7 @@ def fit(
     prior_worth: PriorWorth = 20,
     extract_start: Day = None,
     dead: Dead = None,
+    population: Children = None,
     site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
@@ -78,16 +80,15 @@ def fit(
     """
     reading = Reading(columns or {}, date_format)
     kind, stays = recognised(stays, reading.columns)
+    if kind != "enrolment":
+        refuse_without_enrolment(locals(), "population")
     if kind == "assessments":
         others = {"--hours": hours, "--country": country, "--prior": prior}
         if given := [option for option, value in others.items() if value]:
             reading.notices.warn("assessments.unused_options", options=given)
         return fit_assessments(stays, reading, as_of, dead, lang)
     if kind == "enrolment":
-        unused = {"--hours": hours, "--country": country, "--extract-start": extract_start}
-        if given := [option for option, value in unused.items() if value]:
-            reading.notices.warn("schools.unused_options", options=given)
-        return fit_enrolment(stays, reading, as_of, prior, prior_worth)
+        return fit_enrolment(stays, reading, locals())
     reading.check_roles(COUNT_ROLES if kind == "counts" else STAY_ROLES)
     settings = fit_settings(country, prior, prior_worth)
     today = load_today(stays, None, as_of, reading, settings, extract_start, kind)

@@ -57,9 +57,10 @@ from wardcast.questions.options import (
     SiteFile,
     checked_arguments,
 )
-from wardcast.questions.schools.fit_enrolment import fit_enrolment
+from wardcast.questions.schools.forecast import SchoolForecast, forecast_schools
 from wardcast.questions.schools.norms_report import norm_headlines, norms_section
 from wardcast.questions.schools.norms_table import norms_table
+from wardcast.questions.schools.options import Children, ClassSize, TeachersPerClass
 from wardcast.results.board import Board
 from wardcast.results.page import Figure, Section
 from wardcast.results.record import record_run
@@ -226,12 +227,15 @@ def forecast(
     scale_stays: ScaleStays = None,
     scale_electives: Scale = None,
     move_electives: MoveElectives = None,
+    class_size: ClassSize = None,
+    teachers_per_class: TeachersPerClass = 1,
+    population: Children = None,
     site: SiteFile = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,
     lang: Lang = "en",
-) -> Forecast | ForecastBatch:
+) -> Forecast | ForecastBatch | SchoolForecast:
     """Forecast each unit's census and workload, from stays, from a model, or from both.
 
     With `stays` alone the model is fitted to them, on top of an expert's `prior` if given. With a
@@ -239,15 +243,19 @@ def forecast(
     day. `close_beds`, `scale_*` and `move_electives` describe a what-if, shown beside the baseline.
     The laws are computed, not sampled, so `seed` changes only `norms`. With `by`, each value of
     that column, such as each hospital, gets a forecast of its own.
+
+    Enrolment, given in place of stays, gives pupils by school and grade, by default for 5 years.
+    `class_size` adds classes and teachers, and the first grades may follow a `population`.
     """
     if by is not None:
         return run_by(ForecastBatch, "forecast", "stays", locals())
     reading = Reading(columns or {}, date_format)
     kind, stays = recognised(stays, reading.columns)
-    if kind == "enrolment":
-        stays, model = None, fit_enrolment(stays, reading, as_of, prior, prior_worth).model
-        prior = as_of = None
-    else:
+    schools = forecast_schools(kind == "enrolment", reading, locals())
+    if isinstance(schools, SchoolForecast):
+        return schools
+    stays, model, prior, as_of, horizon = schools
+    if kind != "enrolment":
         reading.check_roles(
             COUNT_ROLES if kind == "counts" else STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES
         )
@@ -256,9 +264,9 @@ def forecast(
     if hours:
         today = replace(today, model=with_hours(today.model, hours))
     places = capacity_today(today, horizon, capacity, reading)
-    population = population_today(today, horizon, bookings, reading)
+    people = population_today(today, horizon, bookings, reading)
     announce(Message("forecast.computing"))
-    outlook, dates = follow(population), today.dates(horizon)
+    outlook, dates = follow(people), today.dates(horizon)
     undated = stays is None and today.model.as_of is None
     census = census_table(outlook, dates, places)
     flows, hourly = flows_and_hours(today, outlook, census, capacity, bookings, reading)
@@ -267,14 +275,14 @@ def forecast(
         flows=flows,
         hourly=hourly,
         demand=demand_table(outlook, dates),
-        norms=norms_table(today.model, population, dates, seed) if today.model.norms else None,
+        norms=norms_table(today.model, people, dates, seed) if today.model.norms else None,
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
         _today=replace(today, extract=None, counts=None),
         _moment=today.moment,
-        _population=population,
+        _population=people,
         _capacity=places,
-        _history=history_table(today.extract or today.counts, population.units, dates),
+        _history=history_table(today.extract or today.counts, people.units, dates),
         _settled={"as_of": today.as_of} if undated else {},
     )
     asked = WhatIf(close_beds, scale_arrivals, scale_stays, scale_electives, move_electives)

@@ -16,6 +16,7 @@ from wardcast.questions.check.counts import CountsCheck, check_counts
 from wardcast.questions.check.report import check_headlines, check_sections
 from wardcast.questions.command import command
 from wardcast.questions.options import FILES, Columns, DateFormat, Lang, SiteFile
+from wardcast.questions.schools.check import EnrolmentCheck, check_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.checks.ending import check_dates
@@ -68,10 +69,12 @@ def check(
     columns: Columns = None,
     date_format: DateFormat = None,
     lang: Lang = "en",
-) -> Check | CountsCheck:
+) -> EnrolmentCheck | Check | CountsCheck:
     """Read a table as a forecast would, and say what was recognised, repaired and set aside."""
     reading = Reading(columns or {}, date_format, lenient=True)
     kind, stays = recognised(stays, reading.columns)
+    if kind == "enrolment":
+        return check_enrolment(stays, reading)
     if kind == "counts":
         reading.check_roles(COUNT_ROLES)
         return check_counts(stays, reading)

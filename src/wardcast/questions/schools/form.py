@@ -1,7 +1,7 @@
 """The app's form."""
 
 from wardcast.questions.form import MODEL, Question, Slot
-from wardcast.tables.kinds.enrolment.reading import ENROLMENT_ROLES
+from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES
 
 FORM = Question(
     "schools",

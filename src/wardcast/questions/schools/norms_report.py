@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from wardcast.messages import Language, Message
+from wardcast.messages import Language, Message, Text
 from wardcast.population.model.file import TOTAL
 from wardcast.results.charts import fan_chart
 from wardcast.results.page import Block, Column, Figure, Grid, Section
@@ -12,7 +12,19 @@ _MOST_SHOWN = 6
 
 def norm_headlines(norms: pl.DataFrame) -> list[Message]:
     totals = _now_and_then(norms).filter(unit=TOTAL).head(_MOST_SHOWN)
-    return [Message("schools.norm_headline", **row) for row in totals.to_dicts()]
+    return [
+        Message("schools.norm_headline", **row | {"norm": _norm_name(row["norm"])})
+        for row in totals.to_dicts()
+    ]
+
+
+def _norm_name(norm: str) -> Text:
+    """The norms that --class-size adds have names in each language."""
+    return (
+        Message(f"schools.norm_{norm}")
+        if norm in ("classes", "teachers")
+        else Message("common.quoted", text=norm)
+    )
 
 
 def norms_section(norms: pl.DataFrame, lang: Language) -> Section:

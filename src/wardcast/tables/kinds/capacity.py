@@ -12,7 +12,20 @@ from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
 
 CAPACITY_ROLES = (
-    Role("unit", ("ward", "unité", "service", "department"), required=True),
+    Role(
+        "unit",
+        (
+            "ward",
+            "unité",
+            "service",
+            "department",
+            "school name",
+            "school",
+            "école",
+            "établissement",
+        ),
+        required=True,
+    ),
     Role("capacity", ("beds", "places", "capacité", "lits"), required=True),
     Role("date", ("from", "à partir du")),
 )

@@ -75,7 +75,12 @@ def _blank_rows(cells: pl.DataFrame) -> pl.Series:
     first, *others = sorted(cells, key=pl.Series.null_count)
     # Comparing is quicker than trimming, and white space sorts before all else.
     rows = (first < "!" if first.dtype == pl.String else first.is_null()).fill_null(True).arg_true()
-    for column in (first, *others) if len(rows) else ():
+    if len(rows) <= TOP_ROWS:  # A few rows are sooner read whole than column by column.
+        found = (
+            [str(cell).strip() for cell in row if cell is not None] for row in cells[rows].rows()
+        )
+        return rows.filter(pl.Series([not any(row) for row in found], dtype=pl.Boolean))
+    for column in (first, *others):
         left = column.gather(rows)
         blank = left.str.strip_chars() == "" if left.dtype == pl.String else left.is_null()
         rows = rows.filter(blank.fill_null(True))
@@ -113,6 +118,8 @@ def _holds_dates(column: pl.Series) -> bool:
 
 
 def _is_day(cell: str) -> bool:
+    if len(cell) < 5:
+        return False
     return looks_like_date(cell) or re.fullmatch(r"[34]\d{4}([.,]\d+)?", cell) is not None
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from math import nan
 from typing import NamedTuple
 
 from wardcast.notices import Notices
@@ -114,6 +115,8 @@ class Order(NamedTuple):
     in_sequence: int
     #: Of every spelling, among `names`.
     index: dict[str, int]
+    #: The usual age in each; NaN where its name does not tell.
+    ages: tuple[float, ...]
 
 
 def in_order(labels: Sequence[str], notices: Notices) -> Order:
@@ -134,7 +137,8 @@ def in_order(labels: Sequence[str], notices: Notices) -> Order:
         say(key, grades=" → ".join(names[: len(steps)]))
     if apart:
         notices.note("enrolment.ungraded", grades=names[len(steps) :])
-    return Order(tuple(names), len(steps), index)
+    ages = [max(step + 5, 2) // 1 if step <= _LAST_GRADE else nan for step in steps]
+    return Order(tuple(names), len(steps), index, (*ages, *[nan] * (len(names) - len(steps))))
 
 
 def _ranks(labels: Sequence[str]) -> tuple[dict[str, float | None], bool]:

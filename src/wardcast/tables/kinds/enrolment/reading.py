@@ -1,142 +1,251 @@
-"""Pupils and repeaters by grade and year, as a school census gives them."""
+"""Pupils by school, year and grade, from tables in any of their usual layouts."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from unicodedata import normalize
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import polars as pl
 
-from wardcast.arrays import Floats, Ints
+from wardcast.arrays import Flags, Floats, Ints
+from wardcast.errors import InputError
 from wardcast.messages import Message
-from wardcast.tables.sources.files import Source
-from wardcast.tables.table import Reading, Role, Table, read_table
-from wardcast.tables.values.cells import plain_name
-
-ENROLMENT_ROLES = (
-    Role(
-        "year",
-        ("school year", "academic year", "année scolaire", "année", "rentrée"),
-        required=True,
-    ),
-    Role("grade", ("level", "class", "niveau", "classe", "année d'études"), required=True),
-    Role(
-        "enrolment",
-        (
-            "enrollment",
-            "enrolled",
-            "pupils",
-            "students",
-            "effectif",
-            "effectifs",
-            "élèves",
-            "inscrits",
-        ),
-        required=True,
-    ),
-    Role("repeaters", ("repeating", "redoublants", "redoublement")),
-    Role("graduates", ("completers", "diplômés", "admis")),
-    Role(
-        "unit",
-        ("school", "région", "district", "country", "école", "établissement", "académie", "pays"),
-    ),
-    Role("group", ("social group", "sex", "gender", "groupe", "sexe", "milieu")),
+from wardcast.notices import Notices
+from wardcast.tables.kinds.enrolment.cells import (
+    COUNTS,
+    counted_rows,
+    filled_down,
+    one_for_each_grade,
+    with_row_totals,
 )
-_TOTALS = ("total", "totaux", "all", "ensemble", "tous", "bothsexes")
-_KEYS = ("unit", "group", "year", "grade")
+from wardcast.tables.kinds.enrolment.grades import Order, in_order
+from wardcast.tables.kinds.enrolment.identity import school_names, with_schools
+from wardcast.tables.kinds.enrolment.roles import (
+    AREAS,
+    ENROLMENT_LAYOUTS,
+    ENROLMENT_ROLES,
+    LOOSE_HEADERS,
+)
+from wardcast.tables.kinds.enrolment.totals import without_totals
+from wardcast.tables.kinds.enrolment.years import year_in_title
+from wardcast.tables.sources.files import Source
+from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.table import Reading
+from wardcast.tables.values.cells import plain_name
+from wardcast.tables.wide import WideTable, read_wide
+
+#: The name that tables give to the total, which no school may bear.
+_TOTAL = "all"
+#: A blank where this many pupils were the year before is more likely an omission than nobody.
+_FEWEST_MISSED = 10
 
 
 @dataclass(frozen=True)
 class Enrolment:
-    """One unit and group. Counts are ``[year, grade]``, NaN where the table gives none."""
+    """A series is one school and group. Counts are ``[series, year, grade]``, NaN if unknown."""
 
-    unit: str | None
-    group: str | None
+    units: tuple[str | None, ...]
+    groups: tuple[str | None, ...]
+    districts: tuple[str | None, ...]
+    #: Those in sequence, of which there are `graded`, and then those outside it.
     grades: tuple[str, ...]
-    #: Consecutive, ending with the last that has any count.
+    graded: int
+    #: The usual age in each grade, where its name tells it.
+    ages: Floats
+    #: Consecutive.
     years: Ints
+    #: 0 in a grade that is not taught.
     pupils: Floats
     repeaters: Floats
     graduates: Floats
+    #: The most that a hidden cell may hold: infinite if it does not say, NaN in other cells.
+    most: Floats
+    #: ``[series, year]``: whether the table has a row for it, even an empty one.
+    listed: Flags
+    #: Whether the units are regions or countries, which do not close.
+    lasting: bool
+    #: The header of each role.
+    headers: dict[str, str]
 
     @property
-    def name(self) -> str:
-        return ", ".join(part for part in (self.unit, self.group) if part) or "pupils"
+    def counts_repeaters(self) -> bool:
+        return bool((~np.isnan(self.repeaters)).any())
+
+    def name(self, series: int) -> str:
+        return ", ".join(filter(None, (self.units[series], self.groups[series]))) or "pupils"
+
+    def until(self, year: int) -> Self:
+        """What was known in that year."""
+        return self._in(slice(year - int(self.years[0]) + 1))
+
+    def since(self, year: int) -> Self:
+        return self._in(slice(max(year - int(self.years[0]), 0), None))
+
+    def _in(self, years: slice) -> Self:
+        parts = ("pupils", "repeaters", "graduates", "most", "listed")
+        kept = {part: getattr(self, part)[:, years] for part in parts}
+        return replace(self, years=self.years[years], **kept)
 
 
-def read_enrolment(source: Source, reading: Reading, last_year: int | None) -> list[Enrolment]:
+def read_enrolment(source: Source, reading: Reading, last_year: int | None = None) -> Enrolment:
     """A school year written 2024-25 is the year 2024."""
-    table = read_table(source, ENROLMENT_ROLES, reading)
-    counts = [_pupils(table, role) for role in ("enrolment", "repeaters", "graduates")]
-    rows = pl.DataFrame([*(_one_spelling(table.text(key)) for key in _KEYS), *counts])
-    counted = ~_totals(table, rows) & rows["enrolment"].is_not_null()
-    year = rows["year"].str.extract(r"(?:^|\D)((?:1[89]|2[01])\d\d)(?:\D|$)").cast(pl.Int64)
-    rows = rows.with_columns(year)
-    table.refuse(counted & year.is_null(), "year", Message("schools.not_a_year"))
-    table.refuse(counted & (rows["enrolment"] > 1e9), "enrolment", Message("schools.too_many"))
-    for key in ("grade", "unit", "group"):
-        if rows.filter(counted)[key].is_not_null().any() or key == "grade":
-            table.refuse(counted & rows[key].is_null(), key, Message("tables.required"))
-    first = rows.select(pl.struct(*_KEYS, counted).is_first_distinct()).to_series()
-    table.refuse(counted & ~first, "grade", Message("schools.repeated_row"))
-    impossible = counted & (rows["repeaters"] > rows["enrolment"])
-    counted &= table.set_aside([(impossible, "repeaters", Message("schools.more_repeaters"))])
-    rows = rows.filter(counted, pl.col("year") <= (last_year or 9999))
-    series = rows.partition_by("unit", "group", maintain_order=True)
-    return [_series(own, reading) for own in series]
+    notices = reading.notices
+    table = read_wide(
+        source, ENROLMENT_ROLES, ENROLMENT_LAYOUTS, reading,
+        titled={"year": year_in_title}, loosely=LOOSE_HEADERS,
+        choose=lambda parts: _finest(parts, notices),
+    )  # fmt: skip
+    table, rows = counted_rows(table)
+    rows = filled_down(rows)
+    rows = _checked(table, rows).filter(pl.col("year") <= (last_year or 9999))
+    if not rows["enrolment"].sum():
+        raise InputError(Message("enrolment.nothing_counted"))
+    rows = one_for_each_grade(_with_units(rows), notices)
+    rows = with_schools(with_row_totals(rows, notices))
+    rows = without_totals(rows, notices)
+    _refuse_doubles(table, rows)
+    if hidden := rows["hidden"].sum():
+        notices.note("enrolment.hidden", count=hidden)
+    rows = rows.filter(
+        (pl.col("enrolment").sum().over("grade") > 0) | pl.col("hidden").any().over("grade")
+    )
+    years = rows.filter(pl.col("enrolment") > 0)["year"]
+    rows = rows.filter(pl.col("year").is_between(years.min(), years.max()))
+    order = in_order(rows["grade"].unique(maintain_order=True).to_list(), notices)
+    return _as_arrays(rows, order, table)
 
 
-def _pupils(table: Table, role: str) -> pl.Series:
-    """Estimates may have decimals, but three of them every time are thousands."""
-    counts = table.valid_amounts(role, blanks=True)
-    fractions = counts % 1 != 0
-    if table.text(role).filter(fractions).str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$").all():
-        table.refuse(fractions, role, Message("schools.thousands"))
-    return counts
+def _finest(parts: list[RawTable], notices: Notices) -> list[RawTable]:
+    """A year may be published by state, by district, by school, and by school and sex."""
+
+    def detail(part: RawTable) -> int:
+        schools = "unit" in part.roles or "number" in part.roles
+        return 2 * schools + (not schools and "district" in part.roles)
+
+    finest, kept = max(map(detail, parts)), set()
+    seen: dict[str, set[tuple[object, ...]]] = {}
+    for part in sorted(parts, key=lambda part: ("group" in part.roles, len(part))):
+        file, in_sheet, _ = str(part.name).partition(" [")
+        keys = [role for role in ("year", "unit", "grade") if role in part.roles]
+        cells = set(part.cells.select(keys).unique().rows()) if in_sheet else set()
+        if detail(part) == finest and 2 * len(cells & seen.setdefault(file, set())) <= len(cells):
+            seen[file] |= cells
+            kept.add(id(part))
+    if others := [part.name for part in parts if id(part) not in kept]:
+        notices.note("enrolment.coarser", sources=others, count=len(others))
+    return [part for part in parts if id(part) in kept]
 
 
-def _one_spelling(names: pl.Series) -> pl.Series:
-    """Names that differ only by case, spacing or the form of a letter are spelt as the first."""
-    first: dict[str, str] = {}
-    spelling = {
-        name: first.setdefault("".join(normalize("NFKC", name).casefold().split()), name)
-        for name in names.drop_nulls().unique(maintain_order=True)
-    }
-    return names.replace(spelling) if spelling else names
+def _checked(table: WideTable, rows: pl.DataFrame) -> pl.DataFrame:
+    """Without remarks, and with each row's `index` in the table."""
+    counted = rows["enrolment"].is_not_null() | rows["hidden"]
+    table.refuse(counted & rows["year"].is_null(), "year", Message("enrolment.not_a_year"))
+    table.refuse(counted & rows["grade"].is_null(), "grade", Message("tables.required"))
+    impossible = rows["repeaters"] > rows["enrolment"]
+    kept = table.set_aside([(impossible, "repeaters", Message("enrolment.more_repeaters"))])
+    unread = (pl.when(kept).then(role) for role in COUNTS)
+    rows = rows.with_row_index().with_columns(unread, hidden=rows["hidden"] | ~kept)
+    return rows.drop_nulls(["year", "grade"])
 
 
-def _totals(table: Table, rows: pl.DataFrame) -> pl.Series:
-    """Rows that sum others, and would count their pupils twice."""
-    total = pl.repeat(False, len(table), eager=True)
-    for key in ("unit", "group", "grade"):
-        names = rows[key].drop_nulls().unique().to_list()
-        sums = [name for name in names if plain_name(name) in _TOTALS]
-        if sums and len(sums) < len(names):
-            total |= rows[key].is_in(sums).fill_null(False)
-    if total.any():
-        table.reading.notices.note("schools.totals", count=int(total.sum()))
-    return total
+def _with_units(rows: pl.DataFrame) -> pl.DataFrame:
+    """A table with districts and no schools has districts for units."""
+    if rows["unit"].is_null().all() and rows["number"].is_null().all():
+        nothing = pl.lit(None, pl.String)
+        return rows.with_columns(
+            unit="district", number="district_number", district=nothing, district_number=nothing
+        )
+    return rows
 
 
-def _series(rows: pl.DataFrame, reading: Reading) -> Enrolment:
-    grades = _in_order(rows["grade"].unique(maintain_order=True).to_list(), reading)
-    year = rows["year"].to_numpy()
-    where = year - year.min(), [grades.index(grade) for grade in rows["grade"]]
-    counts = np.full((3, np.ptp(year) + 1, len(grades)), np.nan)
-    for layer, role in zip(counts, ("enrolment", "repeaters", "graduates"), strict=True):
-        layer[where] = rows[role].to_numpy()
-    years = np.arange(year.min(), year.max() + 1)
-    return Enrolment(rows["unit"][0], rows["group"][0], grades, years, *counts)
+def _refuse_doubles(table: WideTable, rows: pl.DataFrame) -> None:
+    rows = rows.filter(pl.col("enrolment") > 0)
+
+    def refuse(bad: pl.Expr, role: str, problem: Message) -> None:
+        if len(found := rows.filter(bad)["index"]):
+            raise InputError(table.describe(found[0], role, problem))
+
+    nameless = pl.col("unit").is_null() & pl.col("number").is_null()
+    refuse(nameless & ~nameless.all(), "unit", Message("enrolment.no_school"))
+    cell = ("school", "group", "year", "grade")
+    line = pl.col("row")
+    other_file = pl.col("file") != pl.col("file").min().over(cell)
+    refuse(other_file, "year", Message("enrolment.year_twice"))
+    refuse(line != line.min().over(cell), "grade", Message("enrolment.repeated_row"))
 
 
-def _in_order(grades: Sequence[str], reading: Reading) -> tuple[str, ...]:
-    """By number for 1, 2… or P1, P2…. Others, such as CP, CE1 or 6e, 5e, stay as first listed."""
-    parts = [re.fullmatch(r"(\D*)(\d{1,2})", grade) for grade in grades]
-    numbered = {part[0]: (part[1], int(part[2])) for part in parts if part}
-    if len(numbered) == len(grades) and len({word for word, _ in numbered.values()}) == 1:
-        grades = sorted(grades, key=numbered.__getitem__)
-        if numbered[grades[-1]][1] - numbered[grades[0]][1] == len(grades) - 1:
-            return tuple(grades)
-    reading.notices.warn("schools.grade_order", grades=list(grades))
-    return tuple(grades)
+def _as_arrays(rows: pl.DataFrame, order: Order, table: WideTable) -> Enrolment:
+    counted = (pl.col("enrolment").sum() > 0) | pl.col("hidden").any()
+    rows = rows.filter(counted.over("school", "group"))
+    latest = pl.col("unit", "number", "district", "area", "year").sort_by("year")
+    series = rows.group_by("school", "group", maintain_order=True).agg(latest.last())
+    rows = rows.join(
+        series.select("school", "group").with_row_index("series"),
+        on=["school", "group"],
+        nulls_equal=True,
+    )
+    years = np.arange(rows["year"].min(), rows["year"].max() + 1)  # type: ignore[operator, arg-type]
+    cells = rows.group_by("series", "year", pl.col("grade").replace_strict(order.index)).agg(
+        *(pl.when(pl.col(role).count() > 0).then(pl.sum(role)) for role in COUNTS),
+        most=pl.when(pl.col("hidden").any()).then(pl.col("most").max().fill_null(np.inf)),
+        present=1.0,
+    )
+    at = cells["series"].to_numpy(), cells["year"].to_numpy() - years[0], cells["grade"].to_numpy()
+    arrays = np.full((5, len(series), len(years), len(order.names)), np.nan)
+    for array, column in zip(arrays, (*COUNTS, "most", "present"), strict=True):
+        array[at] = cells[column].to_numpy()
+    pupils, repeaters, graduates, most, present = arrays
+    lasting = _lasting(table, repeaters)
+    return Enrolment(
+        units=tuple(school_names(series, _TOTAL)),
+        groups=tuple(series["group"]),
+        districts=_district_names(series),
+        grades=order.names,
+        graded=order.in_sequence,
+        ages=np.array(order.ages),
+        years=years,
+        pupils=_with_zeros(pupils, present == 1, ~np.isnan(most), lasting),
+        repeaters=repeaters,
+        graduates=graduates,
+        most=most,
+        listed=(present == 1).any(axis=2),
+        lasting=lasting,
+        headers=dict(table.headers),
+    )
+
+
+def _district_names(series: pl.DataFrame) -> tuple[str | None, ...]:
+    name = (
+        pl.coalesce("district", pl.col("area").replace("", None))
+        .sort_by("year")
+        .last()
+        .over("area")
+    )
+    names = series.with_columns(name=name)
+    twice = pl.col("area").n_unique().over("name") > 1
+    apart = pl.when(twice).then(pl.format("{} ({})", "name", "area")).otherwise("name")
+    return tuple(names.select(apart).to_series())
+
+
+def _with_zeros(pupils: Floats, present: Flags, hidden: Flags, lasting: bool) -> Floats:
+    """A grade with no figure is not taught, unless it plainly was and only its count is missing."""
+    some = pupils > 0
+    between = (
+        np.maximum.accumulate(some, axis=2)
+        & np.maximum.accumulate(some[..., ::-1], axis=2)[..., ::-1]
+    )
+    blank = present & np.isnan(pupils) & ~hidden
+    # Many tables leave blank every grade that a school does not teach.
+    rare = blank.sum(axis=(0, 2), keepdims=True) <= np.maximum(
+        0.02 * present.sum(axis=(0, 2), keepdims=True), 1
+    )
+    taught = np.zeros_like(some)
+    taught[:, 1:] = pupils[:, :-1] >= _FEWEST_MISSED
+    unknown = hidden | (taught & (between | (blank & rare)))
+    unknown |= lasting & np.maximum.accumulate(taught, axis=1)
+    reported = (~np.isnan(pupils) | hidden).any(axis=2, keepdims=True)
+    return np.where(np.isnan(pupils) & reported & ~unknown, 0, pupils)
+
+
+def _lasting(table: WideTable, repeaters: Floats) -> bool:
+    header = plain_name(table.headers.get("unit", ""))
+    return header in map(plain_name, AREAS) or (header == "unit" and bool(np.nansum(repeaters)))

@@ -77,6 +77,18 @@ ENROLMENT_ROLES = (
          "school total", "all grades", "nombre total d'élèves", "effectif total", "total élèves"),
     ),
 )  # fmt: skip
+_SCHOOL = "(?!.*(district|type|year))(.*(school|campus|building|ecole|etablissement).*)"
+_DISTRICT = "(?!.*(type|level))(.*(district|corporation|circonscription).*|.*lea|.*sau)"
+_NAME, _NUMBER = "(name|nom)", "(code|id|number|num|no|numero)"
+#: Such as "Attending School Name".
+LOOSE_HEADERS = {
+    "unit": f"{_SCHOOL}{_NAME}|{_NAME}{_SCHOOL}",
+    "number": f"{_SCHOOL}{_NUMBER}|{_NUMBER}{_SCHOOL}",
+    "district": f"{_DISTRICT}{_NAME}|{_NAME}{_DISTRICT}",
+    "district_number": f"{_DISTRICT}{_NUMBER}|{_NUMBER}{_DISTRICT}",
+    "year": ".*(school|academic|reporting|collection)year.*",
+    "total": r"(total|pk12|k12|prek12)(total|enrol+ment|pk12|k12|prek12|count|students)+",
+}
 ENROLMENT_LAYOUTS = (
     Across("grade", "enrolment", grade_in_header),
     Across("year", "enrolment", year_in_header),
@@ -85,7 +97,12 @@ ENROLMENT_LAYOUTS = (
 
 def enrolment_wanted(columns: Mapping[str, str], also: Sequence[str] = ()) -> WideWanted:
     return WideWanted(
-        ENROLMENT_ROLES, columns, also=also, across=ENROLMENT_LAYOUTS, titled=["year"]
+        ENROLMENT_ROLES,
+        columns,
+        also=also,
+        across=ENROLMENT_LAYOUTS,
+        titled=["year"],
+        loosely=LOOSE_HEADERS,
     )
 
 

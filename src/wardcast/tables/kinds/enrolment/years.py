@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from wardcast.messages import render
 from wardcast.tables.sources.raw import RawTable
@@ -44,6 +45,7 @@ def years_of(texts: Sequence[str]) -> dict[str, int | None]:
     return years
 
 
+@lru_cache(maxsize=4096)
 def year_in_header(header: str) -> str | None:
     digits = _AROUND.sub("", header)
     if digits.isdecimal() and len(digits) in (4, 6, 8) and (span := _span_in(header)):
