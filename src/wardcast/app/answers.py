@@ -67,7 +67,9 @@ class Answer:
 
 def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Language) -> Answer:
     _check_given(question, inputs)
-    given = {s.name: inputs.source(s) for s in question.slots if s.name in inputs.files}
+    given = {
+        s.argument or s.name: inputs.source(s) for s in question.slots if s.name in inputs.files
+    }
     typed = [each for each in (*question.fields, *question.spares) if each.name not in given]
     arguments: dict[str, Any] = arguments_of(typed, inputs.typed, look.names) | given
     if look.columns:
@@ -114,6 +116,6 @@ def _fit_enrolment(arguments: dict[str, Any], lang: Language) -> Result:
 
 
 def _check_given(question: Question, inputs: Inputs) -> None:
-    missing = [slot.label for slot in question.needs if slot.name not in inputs.files]
+    missing = [s.label for s in question.needs if not {s.name, s.argument} & inputs.files.keys()]
     if missing and not (question.any_one and len(missing) < len(question.needs)):
         raise InputError(Message("app.file_needed", name=missing[0]))

@@ -67,7 +67,8 @@ def template(question: Question, lang: Language) -> tuple[str, bytes]:
         tables = _needing_no_plan(tables)
     if population := example.options.get("population"):
         tables["series"] = tables["series"].with_columns(population=population)
-    name = Message("app.template_name", name=question.needs[0].label).render(lang)
+    first = next(slot for slot in question.slots if slot.name in tables and slot.name != "roster")
+    name = Message("app.template_name", name=first.label).render(lang)
     return f"{name}.xlsx", _workbook(question, tables, lang)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from wardcast.errors import InputError
@@ -20,6 +21,11 @@ def row_labels(field: Option, names: Names) -> Mapping[str, Text]:
     return names.get(rows, {}) if isinstance(rows, str) else field.labelled(rows)
 
 
+def with_menu(field: Option, names: Names) -> Option:
+    """Its choices may come from the files."""
+    return replace(field, choices=names.get(f"{field.name}_menu", field.choices))
+
+
 def hints(field: Option) -> list[Message]:
     """Its help, and how to type it."""
     lines = [field.help]
@@ -31,7 +37,7 @@ def hints(field: Option) -> list[Message]:
 
 
 def arguments_of(fields: Sequence[Option], typed: Typed, names: Names) -> dict[str, Any]:
-    values = {field.name: _argument(field, typed, names) for field in fields}
+    values = {field.name: _argument(with_menu(field, names), typed, names) for field in fields}
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -206,7 +206,7 @@ def _by_sheet(question: Question, path: Path) -> dict[str, File]:
         for name in map(plain_name, (slot.name, *map(slot.label.render, LANGUAGES)))
         if slot.roles and name in sheets
     }
-    return found if any(slot.name in found for slot in question.needs) else {}
+    return found if any(map(question.needing, found)) else {}
 
 
 def _likeliest(question: Question, inputs: Inputs, path: Path) -> Slot:
@@ -225,7 +225,9 @@ def _likeliest(question: Question, inputs: Inputs, path: Path) -> Slot:
             headers = load_table(File(path), Wanted(every_role, also=known.headers)).cells.columns
             fitting = [s for s in alike if Wanted(s.roles, known.first_choices).fits(headers)]
             # Bookings ask only for a date, which a table of stays has too.
-            fitting = [s for s in fitting if s in question.needs or s.export or inputs.files]
+            fitting = [s for s in fitting if question.needing(s.name) or s.export or inputs.files]
+            # Others ask for little too, so the one that knows the most headers comes first.
+            fitting.sort(key=lambda s: -len(Wanted(s.roles, known.first_choices).guess(headers)))
             return next((slot for slot in fitting if slot in free), (fitting or free)[0])
     return free[0]
 

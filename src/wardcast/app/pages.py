@@ -12,7 +12,7 @@ from markupsafe import Markup
 from wardcast._version import __version__
 from wardcast.app import pathway_form, site_form
 from wardcast.app.answers import Answer
-from wardcast.app.fields import hints, row_labels
+from wardcast.app.fields import hints, row_labels, with_menu
 from wardcast.app.forms import QUESTIONS
 from wardcast.app.memory import Memory
 from wardcast.app.studies import IDLE_MINUTES
@@ -81,10 +81,11 @@ def data_page(study: Study, frame: Frame) -> str:
     needed = question.needs[:1] if question.any_one else question.needs
     if question.any_one and any(slot.name in inputs.files for slot in question.needs):
         needed = ()
+    needed = [slot for slot in needed if slot.argument not in inputs.files]
     shown = [slot for slot in question.slots if slot in needed or slot.name in inputs.files]
     names = study.look.names if seen else {}
     fields = [
-        each
+        with_menu(each, names)
         for each in (*question.fields, *_called_for(study))
         if each.name not in inputs.files and (each.rows is None or row_labels(each, names))
     ]

@@ -151,7 +151,7 @@ class Study:
     def add_file(self, path: Path, slot: str | None) -> None:
         self.cancel()
         inputs = self.inputs
-        if inputs.synthetic and (slot is None or any(s.name == slot for s in self.question.needs)):
+        if inputs.synthetic and (slot is None or self.question.needing(slot)):
             # An example's bookings or population must not slip into an answer on real data.
             own = {n: file for n, file in inputs.files.items() if n not in inputs.synthetic}
             inputs = Inputs(own, typed=self.question.usual)

@@ -52,6 +52,8 @@ class Slot:
     wording: str = ""
     #: Whether it is the hospital's export. Questions that take one share a site, and their files.
     export: bool = False
+    #: The function's argument, where another slot bears its name and may be filled instead.
+    argument: str = ""
     #: Whether a model's workbook may stand for its YAML file.
     workbook: bool = False
 
@@ -90,6 +92,10 @@ class Question:
     @property
     def slots(self) -> Sequence[Slot]:
         return (*self.needs, *self.extras)
+
+    def needing(self, slot: str) -> bool:
+        """Whether the slot is a needed one, or can stand for one."""
+        return any(slot in (each.name, each.argument) for each in self.needs)
 
     @property
     def main(self) -> Slot | None:

@@ -46,13 +46,12 @@ def test_the_result_reads_as_instructions():
     assert "prêter 8 heures (nursing) de B à A" in result.summary("fr")
 
 
-def test_hours_short_come_before_the_squared_cost():
-    summary = wardcast.staff(demand(130, 80), ROSTER, float_pool=0.1).summary()
-    places = [
-        summary.index(words)
-        for words in ("20.0 of the 210 hours", "covers 10.0 more hours", "400.0, against 900.0")
-    ]
+def test_nurses_come_before_hours_and_the_squared_cost_stays_in_the_report():
+    result = wardcast.staff(demand(130, 80), ROSTER, float_pool=0.1)
+    words = "A is 3 nurses short", "20.0 of the 210 hours", "covers 10.0 more hours"
+    places = [result.summary().index(each) for each in words]
     assert places == sorted(places)
+    assert "400.0" not in result.summary() and "400.0, against 900.0" in result._report()
 
 
 def test_later_moves_are_in_a_table_and_trifles_only_in_the_file():
@@ -123,28 +122,30 @@ def test_it_reads_the_demand_that_forecast_writes(tmp_path, cli):
     assert wardcast.rerun(tmp_path / "out").cost == pytest.approx(table["cost"].sum())
 
 
-def test_a_days_demand_is_split_over_the_rosters_shifts():
+def test_a_days_demand_is_split_by_the_length_of_the_shifts():
     roster = pl.DataFrame(
         {"unit": list("AABB"), "grade": "nursing", "shift": ["day", "night"] * 2,
          "hours": [75, 25, 50, 50]}
     )  # fmt: skip
     result = wardcast.staff(demand(120, 80, date=MONDAY, sd=[8, 0]), roster)
-    assert result.staffing["demand"].to_list() == [90, 40, 30, 40]
-    assert result.staffing["sd"].to_list() == [6, 0, 2, 0]
-    assert {"staffing.split_by_roster", "staffing.roster_repeated"} <= set(keys(result))
+    assert result.staffing["demand"].to_list() == [60, 40, 60, 40]
+    assert result.staffing["sd"].to_list() == [4, 0, 4, 0]
+    assert {"staffing.split_by_length", "staffing.roster_repeated"} <= set(keys(result))
     stated = wardcast.staff(demand(120, 80), roster, plan=plan(shifts={"day": 0.9, "night": 0.1}))
     assert stated.staffing["demand"].to_list() == pytest.approx([108, 72, 12, 8])
 
 
-@pytest.mark.parametrize(
-    ("mean", "supplied", "notice"),
-    [(55, 50, "staffing.hours_each_day"), (110, 100, "staffing.hours_each_shift")],
-)
-def test_a_roster_without_shifts_is_read_by_its_size_with_a_warning(mean, supplied, notice):
-    needs = pl.concat([demand(mean, mean, shift=shift) for shift in ("day", "night")])
-    result = wardcast.staff(needs, ROSTER)
-    assert result.staffing["supplied"].to_list() == pytest.approx([supplied] * 4)
-    assert [n.message.key for n in result.notices if n.warning] == [notice]
+def test_a_roster_without_shifts_is_a_days_or_else_is_asked_about():
+    def run(mean):
+        needs = pl.concat([demand(mean, mean, shift=shift) for shift in ("day", "night")])
+        return wardcast.staff(needs, ROSTER)
+
+    result = run(45)
+    assert result.staffing["supplied"].to_list() == pytest.approx([50] * 4)
+    assert [n.message.key for n in result.notices if n.warning] == ["staffing.hours_each_day"]
+    assert "covers all" not in result.summary() and "does not show" in result.summary()
+    with pytest.raises(wardcast.InputError, match="of a whole day, which needs 440, or of each"):
+        run(110)
 
 
 def test_a_dates_rows_replace_its_weekdays_and_those_the_rest():
@@ -156,7 +157,7 @@ def test_a_dates_rows_replace_its_weekdays_and_those_the_rest():
     )  # fmt: skip
     result = wardcast.staff(needs, roster)
     assert result.staffing["supplied"].to_list() == pytest.approx([100, 70, 30])
-    assert "staffing.rows_added" in keys(result)
+    assert "staffing.rows_replaced" in keys(result)
 
 
 def test_days_and_units_that_the_roster_skips_are_announced():
@@ -199,7 +200,7 @@ def test_a_pool_smaller_than_a_shift_is_announced():
     [
         ("Medecine,nursing,9\nSurgery,nursing,9", (), ["roster.csv, row 2", 'mean "Medicine"']),
         ("Medicine,nursing,9", (), ["demand.csv, row 3", "Surgery", "not in the roster"]),
-        ("Medicine,nursing,9\nSurgery,nurse,9", (), ["roster.csv, row 3", 'mean "nursing"']),
+        ("Medicine,nursing,9\nSurgery,nursng,9", (), ["roster.csv, row 3", 'mean "nursing"']),
         ("Medicine,nursing,9\nSurgery,nursing,-8", (), ["roster.csv, row 3", "-8", "negative"]),
         ("Medicine,nursing,9\nSurgery,nursing,9", ("--float-pool", 10), ["--float-pool", "0 to 1"]),
         ("Medicine,nursing,9\nSurgery,nursing,9", ("--column", "sd=mena"), ['mean "mean"']),

@@ -5,14 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Floats
-from wardcast.errors import nearest_name
-from wardcast.messages import Message
 from wardcast.planning.plan import Staffing, position
 from wardcast.planning.staffing.allocation import Rules
 from wardcast.population.model.file import TOTAL
 from wardcast.tables.documents import Origin
-from wardcast.tables.kinds.demand import one_spelling
-from wardcast.tables.table import Table
 from wardcast.tables.values.cells import plain_name
 
 
@@ -24,15 +20,10 @@ class Names(NamedTuple):
 
 
 def staffed_activities(
-    staffing: Staffing, activities: tuple[str, ...], roster: Table, origin: Origin
+    staffing: Staffing, activities: tuple[str, ...], grades: tuple[str, ...], origin: Origin
 ) -> tuple[str, ...]:
     """Those of the demand's activities that some grade does or some resource serves."""
-    column = one_spelling(roster, "grade")
-    grades = tuple(column.unique(maintain_order=True))
     efficiency, _ = _skills(staffing, grades, activities, origin)
-    for grade in np.array(grades)[~efficiency.any(axis=1)].tolist():
-        remedy = nearest_name(grade, [*activities, *staffing.grades])
-        roster.refuse(column == grade, "grade", Message("staffing.idle_grade", remedy=remedy))
     served = efficiency.sum(axis=0) > 0
     for name, resource in staffing.resources.items():
         for activity in resource.uses:

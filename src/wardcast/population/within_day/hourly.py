@@ -60,6 +60,20 @@ def hourly_laws(
     return seconds[:HOURS], *corrected_laws(moments, laws, factors)
 
 
+def hourly_means(ways: Ways, clock: Clock, nights: Floats) -> tuple[Ints, Floats, Floats]:
+    """For as many days as ``nights[period, unit]`` has: the seconds since period 0 ended, and as
+    ``[hour, unit]`` the mean census and the share of its day's movements that are done.
+    """
+    days = []
+    for period in range(1, len(nights)):
+        seconds, done = _done_by_hour(period, ways, clock)
+        came, went = _in_and_out(ways, done.T * ways.mean[period], nights.shape[1] - 1)
+        mean = np.maximum(nights[period - 1] + came - went, 0)
+        days.append((seconds + (period - 1) * DAY, mean, _share(came + went)))
+    seconds, mean, done = (np.concatenate(part) for part in zip(*days, strict=True))
+    return seconds, mean, done
+
+
 def _day(
     period: int, cohorts: Cohorts, course: Course, ways: Ways, clock: Clock, opening: Floats
 ) -> _Hours:

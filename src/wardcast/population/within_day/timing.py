@@ -56,7 +56,7 @@ def learn_timing(
     """From the days before `today`. `weekday_of` takes day numbers, and holidays for Sundays."""
     past = _timed(movements.take(movements.when < today * DAY))
     day = past.when // DAY - (today - WINDOW)
-    weekdays = weekday_of(today + np.arange(-WINDOW, 3))
+    weekdays = weekday_of(today + np.arange(-WINDOW, WINDOW))
     quiet = _quiet_weekdays(day, weekdays[:WINDOW])[weekdays]
     knots = np.unique([*range(HOUR, DAY + 1, HOUR), DAY if time is None else time])
     key = (past.kind * _PLACES + past.source - OUTSIDE) * _PLACES + past.target - OUTSIDE

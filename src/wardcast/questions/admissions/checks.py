@@ -12,6 +12,8 @@ from wardcast.questions.admissions.deciding import USUAL_OVERFLOW, Decision, Hos
 from wardcast.questions.census.today import Today
 
 _UNITS_ONE_BY_ONE = 3
+# Holidays nearly everywhere, whose country need not be known.
+_FEASTS = ((12, 25), (1, 1))
 
 
 def check_electives_known(today: Today, *, fitted: bool, notices: Notices) -> None:
@@ -55,6 +57,9 @@ def announce_terms(hospital: Hospital, decision: Decision, notices: Notices) -> 
     odd = (usual < 0.02 * usual.mean()) & decision.counts.any(axis=1)
     if odd.any() and not book.sessions:
         notices.warn("admissions.unusual_days", days=list(np.array(book.dates)[odd][:4]))
+    booked = np.array(book.dates)[decision.counts.any(axis=1)]
+    if feasts := [day for day in booked if (day.month, day.day) in _FEASTS]:
+        notices.warn("admissions.on_holidays", days=feasts)
     _announce_already_over(hospital, decision, notices)
 
 

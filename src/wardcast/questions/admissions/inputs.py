@@ -23,8 +23,10 @@ from wardcast.questions.census.today import (
     need_stays,
     with_hours,
 )
+from wardcast.questions.staffing.inputs import grades_wanted
 from wardcast.tables.documents import DocumentSource, EntryError, Origin
 from wardcast.tables.kinds.roster import read_roster
+from wardcast.tables.kinds.roster_grades import with_grades
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
@@ -85,8 +87,10 @@ def staffed_by(
     for role, names in (("unit", units), ("activity", activities)):
         cells = cells.join(pl.DataFrame({role: names}), how="cross", maintain_order="left_right")
     # Its demand depends on what is decided, so the schedule starts with a stand-in.
-    demand = cells.with_columns(shift=pl.lit(None, pl.String), mean=1.0, sd=0.0)
-    schedule = build_schedule(demand, None, *read_roster(roster, reading), staffing, origin)
+    demand = cells.with_columns(shift=pl.lit(None, pl.String), mean=1.0, sd=0.0, step=0.0)
+    kept = read_roster(roster, reading, near=dates[0])
+    kept = with_grades(kept, grades_wanted(staffing, activities), {})
+    schedule = build_schedule(demand, None, kept, staffing, origin)
     period_of: dict[date | None, int] = {day: 1 + index for index, day in enumerate(dates)}
     return Staffed(
         schedule=schedule,

@@ -51,6 +51,7 @@ def _quota_grids(quota: pl.DataFrame, *, changes: bool) -> list[Block]:
     active = pl.col("admissions") + pl.col("usual") + pl.col("already_booked") > 0
     quota = quota.filter(active.any().over("date"), active.any().over("label"))
     numbers = pl.col("admissions", "change", "already_booked")
+    sizes = dict(quota.group_by("label").agg(pl.sum("admissions") + pl.sum("usual")).rows())
     dates = quota["date"].unique(maintain_order=True).to_list()
     blocks: list[Block] = [Message("admissions.grid_help")] if changes else []
     if quota["already_booked"].sum():
@@ -59,6 +60,7 @@ def _quota_grids(quota: pl.DataFrame, *, changes: bool) -> list[Block]:
         days = dates[first : first + _DAYS_ACROSS]
         part = quota.filter(pl.col("date").is_in(days))
         groups = [(own["label"][0], own) for own in part.partition_by("label")]
+        groups.sort(key=lambda group: -sizes[group[0]])
         if len(groups) > 1:
             total = part.group_by("date", maintain_order=True).agg(numbers.sum())
             groups.append((Message("admissions.in_all"), total))

@@ -49,6 +49,24 @@ staffing:
     - {activity: nursing, weight: 2}
 """
 
+# For the hospital of the first demo: each ward's nurses, and the days that the first of them works.
+_NURSES = {"ICU": 24, "Medicine": 30, "Surgery": 22}
+_ROTATION = ("D", "D", "N", "N", "OFF", "OFF", "OFF", "OFF")
+
+
+def _grid() -> pl.DataFrame:
+    rows = [
+        (f"{unit} {person + 1}", unit, "RN", *(_code(person, day) for day in range(7)))
+        for unit, nurses in _NURSES.items()
+        for person in range(nurses)
+    ]
+    days = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
+    return pl.DataFrame(rows, ["Name", "Ward", "Grade", *days], orient="row")
+
+
+def _code(person: int, day: int) -> str:
+    return "AL" if person == 5 else _ROTATION[(person + day) % len(_ROTATION)]
+
 
 def example() -> Example:
     rows = [
@@ -63,6 +81,7 @@ def example() -> Example:
         files={
             "demand.csv": csv_bytes(demand.with_columns(pl.col("mean", "sd").round(1))),
             "roster.csv": _ROSTER.encode(),
+            "grid.csv": csv_bytes(_grid()),
             "plan.yaml": _PLAN.encode(),
         },
         inputs={"demand": "demand.csv", "roster": "roster.csv", "plan": "plan.yaml"},

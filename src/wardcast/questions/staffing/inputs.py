@@ -1,5 +1,6 @@
 """What the decision commands share in reading their options and tables."""
 
+from collections.abc import Sequence
 from math import isnan
 from typing import Annotated
 
@@ -45,3 +46,11 @@ def check_columns_used(reading: Reading, *tables: Table) -> None:
             names = [table.name for table in tables]
             unknown = Message("tables.unknown_header", source=names, role=role, header=header)
             raise InputError(unknown, nearest_name(header, present))
+
+
+def grades_wanted(staffing: Staffing, activities: Sequence[str]) -> list[str]:
+    """The names that a roster's grades may go by: those of the plan, and of the work itself."""
+    done = {plain_name(task) for grade in staffing.grades.values() for task in grade.does or ()}
+    free = [name for name in activities if plain_name(name) not in done]
+    named = {plain_name(name): name for name in (*free, *staffing.grades)}
+    return list(named.values())

@@ -1,12 +1,12 @@
 """An allocation of staff, as instructions, tables and charts."""
 
 import json
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
-from wardcast.messages import Language, Message, Text
+from wardcast.messages import Language, Message
+from wardcast.questions.staffing.nurses import when
 from wardcast.results.charts import BLUE, INK, RED, WIDE, records
 from wardcast.results.heat_map import MOST_DATES, heat_map
 from wardcast.results.page import Block, Bullets, Column, Figure, Grid, Section, Spec
@@ -24,25 +24,22 @@ class Pool(NamedTuple):
     shortfall: float
 
 
-def headlines(
-    staffing: pl.DataFrame, moves: pl.DataFrame, worth: pl.DataFrame, pool: Pool | None
-) -> list[Message]:
-    cost, short, demand = (float(staffing[name].sum()) for name in ("cost", "shortfall", "demand"))
-    lines = [Message("staffing.covered", demand=demand)]
-    if is_short := short >= 0.05:
+def in_hours(staffing: pl.DataFrame, pool: Pool | None, *, split_assumed: bool) -> list[Message]:
+    short, demand = (float(staffing[name].sum()) for name in ("shortfall", "demand"))
+    lines = [] if split_assumed else [Message("staffing.covered", demand=demand)]
+    if short >= 0.05:
         share = min(short / demand, 1.0) if demand else 1.0
         lines = [Message("staffing.short", short=short, demand=demand, share=share)]
     if pool is not None:
         gain = pool.shortfall - short
         key = "staffing.pool_gain" if gain >= 0.05 else "staffing.without_pool"
         lines.append(Message(key, gain=gain, short=pool.shortfall))
-    if is_short:
-        worst = staffing.sort("shortfall", descending=True, maintain_order=True).row(0, named=True)
-        lines.append(_timed(worst, Message("staffing.worst_case", **worst)))
-    lines += _largest_moves(moves)
-    if is_short:
-        alone = "" if pool is None else Message("staffing.cost_alone", cost=pool.cost)
-        lines.append(Message("staffing.cost", cost=cost, alone=alone))
+    return lines
+
+
+def _costs(staffing: pl.DataFrame, worth: pl.DataFrame, pool: Pool | None) -> list[Message]:
+    alone = "" if pool is None else Message("staffing.cost_alone", cost=pool.cost)
+    lines = [Message("staffing.cost", cost=float(staffing["cost"].sum()), alone=alone)]
     best = _average_worth(worth).row(0, named=True)
     if best["worth"] >= 0.05:
         key = "staffing.best_hour" if best["kind"] == "grade" else "staffing.best_resource"
@@ -50,18 +47,12 @@ def headlines(
     return lines
 
 
-def _largest_moves(moves: pl.DataFrame) -> list[Message]:
+def largest_moves(moves: pl.DataFrame) -> list[Message]:
     largest = pl.col("hours").rank("ordinal", descending=True) <= _MOST_SENTENCES
     orders = _instructions(moves.filter(largest, _WORTH_MAKING))
-    if not orders:
-        return [_no_moves(moves)]
-    if moves.height > len(orders):
+    if orders and moves.height > len(orders):
         orders.append(Message("staffing.smaller_moves", count=moves.height))
     return orders
-
-
-def _no_moves(moves: pl.DataFrame) -> Message:
-    return Message("staffing.only_trifles" if moves.height else "staffing.no_moves")
 
 
 def _instructions(moves: pl.DataFrame) -> list[Message]:
@@ -69,16 +60,21 @@ def _instructions(moves: pl.DataFrame) -> list[Message]:
     for move in moves.iter_rows(named=True):
         key = "staffing.lend" if move["kind"] == "lend" else "staffing.cover"
         order = Message(key, **move | {"hours": round(move["hours"], 1)})
-        orders.append(_timed(move, order))
+        orders.append(Message("staffing.instruction", when=when(move), what=order))
     return orders
 
 
 def sections(
-    staffing: pl.DataFrame, moves: pl.DataFrame, worth: pl.DataFrame, lang: Language
+    staffing: pl.DataFrame,
+    moves: pl.DataFrame,
+    worth: pl.DataFrame,
+    pool: Pool | None,
+    lang: Language,
 ) -> list[Section]:
+    costs = [*_costs(staffing, worth, pool), Message("staffing.worth_help"), _worth(worth)]
     return [
         *staffing_sections(staffing, moves, lang),
-        Section(Message("staffing.worth_title"), [Message("staffing.worth_help"), _worth(worth)]),
+        Section(Message("staffing.worth_title"), costs),
     ]
 
 
@@ -89,16 +85,14 @@ def staffing_sections(staffing: pl.DataFrame, moves: pl.DataFrame, lang: Languag
     if staffing["date"].n_unique() > 1:
         short.append(_shortfall_map(staffing))
     short += [Message("staffing.cost_help"), _shortfalls(staffing)]
-    return [
-        Section(Message("staffing.short_title"), short),
-        Section(Message("staffing.moves_title"), _to_do(moves)),
-    ]
+    by_the_hour = [Section(Message("staffing.moves_title"), _to_do(moves))] if moves.height else []
+    return [Section(Message("staffing.short_title"), short), *by_the_hour]
 
 
 def _to_do(moves: pl.DataFrame) -> list[Block]:
     shown = moves.filter(_WORTH_MAKING).sort("date", maintain_order=True)
     if shown.is_empty():
-        return [_no_moves(moves)]
+        return [Message("staffing.only_trifles")]
     blocks: list[Block] = [Bullets(_instructions(shown.head(_MOST_SENTENCES)))]
     if shown.height > _MOST_SENTENCES:
         blocks += [Message("staffing.next_moves"), _moves_grid(shown.slice(_MOST_SENTENCES))]
@@ -122,17 +116,6 @@ def _moves_grid(moves: pl.DataFrame) -> Grid:
         key = "staffing.lend_cell" if move["kind"] == "lend" else "staffing.cover_cell"
         rows.append(move | {"move": Message(key, **move)})
     return Grid(columns, rows)
-
-
-def _timed(row: Mapping[str, Any], what: Message) -> Message:
-    when: Text = Message("staffing.always")
-    if row["date"] and row["shift"]:
-        when = Message("staffing.date_and_shift", date=row["date"], shift=row["shift"])
-    elif row["date"]:
-        when = Message("staffing.date_only", date=row["date"])
-    elif row["shift"]:
-        when = Message("staffing.shift_only", shift=row["shift"])
-    return Message("staffing.instruction", when=when, what=what)
 
 
 def _average_worth(worth: pl.DataFrame) -> pl.DataFrame:

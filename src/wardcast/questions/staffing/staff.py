@@ -1,47 +1,75 @@
 """Who works where."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Annotated
 
+import numpy as np
 import polars as pl
 
+from wardcast.errors import InputError
 from wardcast.messages import Language, Message
+from wardcast.notices import Notices
 from wardcast.planning.plan import read_plan
+from wardcast.planning.staffing import whole_nurses
 from wardcast.planning.staffing.allocation import allocate
-from wardcast.planning.staffing.problem import build_schedule
 from wardcast.progress import announce
+from wardcast.questions.census.options import Country, ModelFile
+from wardcast.questions.census.today import fit_settings, load_today
 from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILE,
     Columns,
     DateFormat,
+    Day,
     Lang,
+    Moment,
     Option,
     Seed,
     SiteFile,
     TimeLimit,
 )
-from wardcast.questions.staffing import report
+from wardcast.questions.staffing import nurses, report, tables
 from wardcast.questions.staffing.inputs import (
     FloatPool,
     announce_gap,
     check_columns_used,
     with_staffing_options,
 )
-from wardcast.questions.staffing.tables import moves_table, staffing_table, worth_table
+from wardcast.questions.staffing.skills import who_may_go_where
+from wardcast.questions.staffing.standards import Given
+from wardcast.questions.staffing.workload import (
+    Terms,
+    Work,
+    demand_if_any,
+    forecast_work,
+    typed_work,
+)
+from wardcast.results.board import Board
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource
-from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
+from wardcast.tables.kinds.bookings import BOOKING_ROLES
+from wardcast.tables.kinds.demand import DEMAND_ROLES
 from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster
+from wardcast.tables.kinds.stays.roles import STAY_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
+
+_DUTIES = ("day", "early", "late", "night", "off")
+_GRADES = ("nurse", "assistant", "none")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StaffingResult(Result):
-    #: `date, shift, unit, activity, demand, supplied, shortfall, cost, sd, p_short`.
+    #: `date, shift, unit, grade, rostered, needed, short, spare, p_short, moved, p_short_after`.
+    nurses: pl.DataFrame
+    #: `date, shift, grade, from_unit, to_unit, nurses`: whole nurses to move.
+    transfers: pl.DataFrame
+    #: `rank, date, shift, unit, grade, p_needed`: a row for each extra shift to ask for.
+    requests: pl.DataFrame
+    #: `date, shift, unit, activity, demand, supplied, shortfall, cost, sd, p_short`, in hours.
     staffing: pl.DataFrame
     #: `date, shift, kind, grade, from_unit, to_unit, activity, hours`.
     moves: pl.DataFrame
@@ -53,15 +81,37 @@ class StaffingResult(Result):
     #: The share of the cost that a longer search might still save; 0 for a finished search.
     gap: float
     _pool: report.Pool | None
+    _split_assumed: bool
+    #: Whether the demand was given in hours, so that the answer ends in them too.
+    _in_hours: bool
+
+    @property
+    def _answer(self) -> nurses.Answer:
+        return nurses.Answer(self.nurses, self.transfers, self.requests, self._split_assumed)
 
     def _title(self) -> Message:
         return Message("staffing.title")
 
     def _headlines(self) -> Sequence[Message]:
-        return report.headlines(self.staffing, self.moves, self.worth, self._pool)
+        return [*nurses.headlines(self._answer), *self._hours()]
+
+    def _hours(self) -> list[Message]:
+        if not self._in_hours:
+            return []
+        # Hours know nothing of a ward's minimum, so they do not say that all is covered against it.
+        doubtful = self._split_assumed or bool(self.nurses["short"].sum())
+        lines = report.in_hours(self.staffing, self._pool, split_assumed=doubtful)
+        return lines + ([] if self.transfers.height else report.largest_moves(self.moves))
+
+    def _board(self, lang: Language) -> Board | None:
+        if self.nurses.is_empty():
+            return None
+        board = nurses.board(self._answer)
+        return replace(board, after=[*board.after, *self._hours()])
 
     def _sections(self, lang: Language) -> Sequence[Section]:
-        return report.sections(self.staffing, self.moves, self.worth, lang)
+        in_hours = report.sections(self.staffing, self.moves, self.worth, self._pool, lang)
+        return [*nurses.sections(self._answer), *in_hours]
 
 
 @command
@@ -69,9 +119,37 @@ def staff(
     demand: Annotated[Source, FILE],
     roster: Annotated[Source, FILE],
     *,
+    ratio: Annotated[
+        Mapping[str, float] | None,
+        Option("number", 0.1, 1000, rows="ratios", metavar="WHERE=PATIENTS"),
+    ] = None,
+    hours: Annotated[
+        Mapping[str, float] | None,
+        Option("number", 0.01, 240, rows="wards", metavar="WHERE=HOURS", advanced=True),
+    ] = None,
+    minimum: Annotated[
+        Mapping[str, float] | None,
+        Option("number", 0, 1000, rows="wards", metavar="WHERE=NURSES", advanced=True),
+    ] = None,
+    codes: Annotated[
+        Mapping[str, str] | None,
+        Option(choices=_DUTIES, rows="codes", flag="--code", metavar="CODE=SHIFT"),
+    ] = None,
+    grades: Annotated[
+        Mapping[str, str] | None,
+        Option(choices=_GRADES, rows="grades", flag="--grade", metavar="NAME=GRADE"),
+    ] = None,
     plan: Annotated[DocumentSource | None, FILE] = None,
     float_pool: FloatPool = None,
-    whole_shifts: Annotated[float | None, Option("number", 0.25, 24, metavar="HOURS")] = None,
+    whole_shifts: Annotated[
+        float | None, Option("number", 0.25, 24, metavar="HOURS", advanced=True)
+    ] = None,
+    model: ModelFile = None,
+    bookings: Annotated[Source | None, FILE] = None,
+    as_of: Moment = None,
+    horizon: Annotated[int | None, Option("whole", 1, 120, advanced=True)] = None,
+    country: Country = None,
+    extract_start: Day = None,
     time_limit: TimeLimit = 60.0,
     site: SiteFile = None,
     columns: Columns = None,
@@ -79,40 +157,77 @@ def staff(
     seed: Seed = 0,
     lang: Lang = "en",
 ) -> StaffingResult:
-    """Share the roster's hours so that the expected weighted squared shortfall is least.
+    """Set a roster against the nurses that each ward needs, shift by shift.
 
-    `float_pool` is the share of its hours that each unit may lend, and `whole_shifts` the length
-    of the blocks in which it must; both take the place of the plan's. With no plan, a grade does
-    the activity of its own name and every shortfall weighs 1.
+    `demand` is the stays or a model, with patients a nurse (`ratio`) or `hours` a patient day; or
+    else a table of hours needed. Those two and `minimum` go by keys such as "all", "night", "ICU"
+    or "ICU:night:assistant". `codes` and `grades` say what the roster's own words mean.
+
+    The hours are also shared so that the expected weighted squared shortfall is least.
+    `float_pool` is the share of its staff that each unit may lend, and `whole_shifts` the length
+    of the blocks in which hours must be lent; both take the place of the plan's.
     """
     document, origin = read_plan(plan)
     staffing = with_staffing_options(document.staffing, float_pool, whole_shifts)
+    terms = Terms(staffing, origin, Given(ratio, hours, minimum), grades or {})
     reading = Reading(columns or {}, date_format)
-    reading.check_roles(DEMAND_ROLES, ROSTER_ROLES)
-    needs, hours = read_demand(demand, reading), read_roster(roster, reading)
-    check_columns_used(reading, needs[1], hours[1])
-    schedule = build_schedule(*needs, *hours, staffing, origin)
-    load, rules = schedule.load, schedule.rules
-
+    reading.check_roles(DEMAND_ROLES, ROSTER_ROLES, STAY_ROLES, BOOKING_ROLES)
+    stays, settled = demand, {}
+    if isinstance(demand, Mapping) or str(demand).lower().endswith((".yaml", ".yml")):
+        stays, model = None, demand  # type: ignore[assignment]
+    typed = None if ratio or hours or model else demand_if_any(demand, reading)
+    if typed:
+        first = typed[0]["date"].min()
+        kept = read_roster(roster, reading, codes, first if isinstance(first, date) else None)
+        check_columns_used(reading, typed[1], kept.table)
+        work = typed_work(*typed, kept, terms)
+    else:
+        # A fault in the roster is better told before the fit than after it.
+        read_roster(roster, replace(reading, notices=Notices(), rejected=[]), codes)
+        today = load_today(stays, model, as_of, reading, fit_settings(country), extract_start)
+        if today.model.period != "day":
+            raise InputError(Message("admissions.needs_days", period=today.model.period))
+        kept = read_roster(roster, reading, codes, today.as_of)
+        work = forecast_work(today, kept, terms, horizon, bookings, reading)
+        settled = {"as_of": today.as_of} if stays is None and today.model.as_of is None else {}
     announce(Message("staffing.solving"))
-    best = allocate(load, rules, time_limit)
-    table, pool = staffing_table(schedule, load, best), None
+    pooled = float_pool is not None or "share" in document.staffing.float_pool.model_fields_set
+    result = _answer(work, pooled, time_limit, reading)
+    return replace(result, _in_hours=bool(typed), _settled=settled)
+
+
+def _answer(work: Work, pooled: bool, seconds: float, reading: Reading) -> StaffingResult:
+    """Unless a pool says how many may be lent, any nurse whom a ward can spare may be moved."""
+    schedule, notices = work.schedule, reading.notices
+    load, rules = schedule.load, schedule.rules
+    best = alone = allocate(load, rules, seconds)
+    table, pool = tables.staffing_table(schedule, load, best), None
     cost = unpooled = float(table["cost"].sum())
     if rules.lendable.any():
-        alone = staffing_table(schedule, load, allocate(load, rules.without_pool()))
-        unpooled = float(alone["cost"].sum())
-        pool = report.Pool(unpooled, float(alone["shortfall"].sum()))
+        alone = allocate(load, rules.without_pool())
+        apart = tables.staffing_table(schedule, load, alone)
+        unpooled = float(apart["cost"].sum())
+        pool = report.Pool(unpooled, float(apart["shortfall"].sum()))
         most_lent = (load.hours * rules.lendable[:, None]).max()
         if rules.shift_hours and most_lent + 1e-9 < rules.shift_hours:
-            reading.notices.warn("staffing.no_whole_shift", hours=rules.shift_hours, most=most_lent)
+            notices.warn("staffing.no_whole_shift", hours=rules.shift_hours, most=most_lent)
+    cover = whole_nurses.whole_cover(schedule, alone.supplied.round(3), work.minimum)
+    lendable = rules.lendable if pooled else np.where(rules.lendable > 0, rules.lendable, 1.0)
+    allowed = who_may_go_where(schedule.names.units, work.critical, reading.site)
+    moved, after = whole_nurses.transfers(cover, lendable, allowed)
     return StaffingResult(
+        nurses=tables.nurses_table(schedule, cover, after),
+        transfers=tables.transfers_table(schedule, moved),
+        requests=tables.requests_table(schedule, whole_nurses.requests(cover, after)),
         staffing=table,
-        moves=moves_table(schedule, best),
-        worth=worth_table(schedule, load, best),
+        moves=tables.moves_table(schedule, best),
+        worth=tables.worth_table(schedule, load, best),
         cost=cost,
         cost_without_pool=unpooled,
-        gap=announce_gap(cost, float(best.doubt.sum()), time_limit, reading.notices),
-        notices=tuple(reading.notices),
+        gap=announce_gap(cost, float(best.doubt.sum()), seconds, notices),
+        notices=tuple(notices),
         rejected=reading.rejected_rows(),
         _pool=pool,
+        _split_assumed=schedule.split_assumed,
+        _in_hours=True,
     )

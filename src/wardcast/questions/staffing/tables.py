@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from wardcast.arrays import Floats
+from wardcast.arrays import Floats, Ints
 from wardcast.planning.shortfall import shortfall
 from wardcast.planning.staffing.allocation import Allocation, Workload
 from wardcast.planning.staffing.problem import Schedule
+from wardcast.planning.staffing.whole_nurses import Cover, Request, Transfer
+from wardcast.planning.whole_people import chance_above
 
 _LEAST_HOURS = 0.01
 _MOVES = pl.Schema(
@@ -30,7 +32,7 @@ def staffing_table(schedule: Schedule, load: Workload, plan: Allocation) -> pl.D
         shortfall=risk.mean,
         cost=load.weight * risk.square,
         sd=load.sd,
-        p_short=risk.chance,
+        p_short=chance_above(load.mean, load.sd, schedule.step, plan.supplied),
     )  # fmt: skip
     return table.filter(schedule.given.ravel())
 
@@ -70,6 +72,41 @@ def worth_table(schedule: Schedule, load: Workload, plan: Allocation) -> pl.Data
     )
 
 
+def nurses_table(schedule: Schedule, cover: Cover, after: Ints) -> pl.DataFrame:
+    names = schedule.names
+    table = _by_slot(
+        schedule,
+        {"unit": np.repeat(names.units, len(names.activities)).tolist(),
+         "grade": list(names.activities) * len(names.units)},
+        rostered=cover.rostered,
+        needed=cover.needed,
+        short=(cover.needed - cover.rostered).clip(0),
+        spare=(cover.rostered - cover.needed).clip(0),
+        p_short=cover.chance_short(cover.rostered),
+        moved=after - cover.rostered,
+        p_short_after=cover.chance_short(after),
+    )  # fmt: skip
+    return table.filter((schedule.given & ~schedule.rules.unstaffed).ravel())
+
+
+def transfers_table(schedule: Schedule, found: Sequence[Transfer]) -> pl.DataFrame:
+    units, activities, _, _ = schedule.names
+    rows = [(t.slot, activities[t.activity], units[t.lender], units[t.borrower]) for t in found]
+    names = {"slot": pl.Int64} | dict.fromkeys(("grade", "from_unit", "to_unit"), pl.String)
+    table = pl.DataFrame(rows, names, orient="row")
+    table = table.group_by(*names, maintain_order=True).agg(nurses=pl.len().cast(pl.Int64))
+    return _slots(schedule)[table["slot"]].hstack(table.drop("slot"))
+
+
+def requests_table(schedule: Schedule, found: Sequence[Request]) -> pl.DataFrame:
+    units, activities, _, _ = schedule.names
+    rows = [(r.slot, units[r.unit], activities[r.activity], round(r.chance, 9)) for r in found]
+    names = {"slot": pl.Int64, "unit": pl.String, "grade": pl.String, "p_needed": pl.Float64}
+    table = pl.DataFrame(rows, names, orient="row")
+    table = _slots(schedule)[table["slot"]].hstack(table.drop("slot"))
+    return table.insert_column(0, pl.Series("rank", np.arange(1, table.height + 1)))
+
+
 def _loans(borrowed: Floats) -> Iterator[tuple[int, int, float]]:
     """Lender, borrower and hours. The largest are paired first, which keeps the moves few."""
     left = borrowed.copy()
@@ -85,7 +122,7 @@ def _slots(schedule: Schedule) -> pl.DataFrame:
 
 
 def _by_slot(
-    schedule: Schedule, labels: dict[str, Sequence[str]], **values: Floats
+    schedule: Schedule, labels: dict[str, Sequence[str]], **values: Floats | Ints
 ) -> pl.DataFrame:
     keys = _slots(schedule).join(pl.DataFrame(labels), how="cross", maintain_order="left_right")
     return keys.with_columns(**{name: array.ravel().round(9) for name, array in values.items()})

@@ -1,11 +1,15 @@
 """How much of each activity each unit needs: typed, or as a forecast wrote it."""
 
+import re
+
+import numpy as np
 import polars as pl
 
 from wardcast.errors import nearest_name
 from wardcast.messages import Message
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
+from wardcast.tables.values.cells import as_strings
 from wardcast.tables.values.weekdays import WEEKDAY_NAMES, weekday_named
 
 UNIT = Role("unit", ("ward", "department", "unité", "service"), required=True)
@@ -54,7 +58,23 @@ def read_demand(
     table.refuse(repeated, "unit", Message("tables.repeated"))
     # An empty `--column sd=` takes the demand as certain.
     sd = table.valid_amounts("sd", blanks=True).fill_null(0.0) * (reading.columns.get("sd") != "")
-    return keys.with_columns(table.valid_amounts("mean"), sd), table
+    rows = keys.with_columns(table.valid_amounts("mean"), sd)
+    return rows.with_columns(_steps(table, keys, [*names, *labels])), table
+
+
+def _steps(table: Table, keys: pl.DataFrame, series: list[str]) -> pl.Series:
+    """What each person asks, where a forecast's quantiles show that all ask the same; or 0."""
+    headers = [header for header in table.cells.columns if re.fullmatch(r"q\d+([.,]5)?", header)]
+    texts = (as_strings(table.cells[header]).str.replace(",", ".") for header in headers)
+    numbers = [text.cast(pl.Float64, strict=False).to_numpy() for text in texts]
+    steps = np.zeros(len(table))
+    if len(numbers) > 2:
+        thousandths = np.nan_to_num(np.array(numbers).T * 1000, posinf=0).round().astype(np.int64)
+        for rows in keys.with_row_index().group_by(series).agg("index")["index"]:
+            steps[rows] = np.gcd.reduce(thousandths[rows], axis=None) / 1000
+    if keys["activity"].is_null().all():
+        steps = steps.clip(None, 1)
+    return pl.Series("step", steps * (steps >= 0.05))
 
 
 def _dates(table: Table, *, yearly: bool) -> pl.Series:
