@@ -6,7 +6,7 @@ import pytest
 
 import wardcast
 from tests.models import MONDAY, one_ward, population_of, random_model
-from wardcast.planning.admissions.elective_load import choose_electives
+from wardcast.planning.admissions.ways import electives_by_way, whole_way
 from wardcast.planning.plan import read_plan
 from wardcast.planning.policies.lookahead import Watched, build_lookahead
 from wardcast.planning.policies.patient_flow import draw_people, realised, run_flow
@@ -74,7 +74,8 @@ def test_the_lookahead_is_the_engines_forecast():
     for index, family in enumerate(population.families):
         state, elapsed = (column.repeat(family.occupants.people) for column in family.occupants[:2])
         lookahead.record(index, Passages(state, state, -elapsed, 0 * state + 1, state), present)
-    exact = choose_electives(population, entry, 3).cells(*cells)
+    ways = [whole_way(population, f, entry[f.name]) for f in population.families if f.name in entry]
+    exact = electives_by_way(population, ways, 3).cells(*cells)
     assert lookahead.base(0, present[0]) == pytest.approx(np.stack(exact[:2]))
     assert lookahead.booking[0] == pytest.approx(np.stack(exact[2:]))
 
@@ -178,3 +179,18 @@ def test_a_run_is_repeated_exactly(tmp_path, cli):
 def test_bad_input(model, policy, expected):
     with pytest.raises(wardcast.InputError, match=expected):
         wardcast.compare(model=model, roster=ROSTER, plan=plan(policies={"mine": policy}))
+
+
+def test_long_stays_get_the_warm_up_that_they_need():
+    state = {"demand": {"nursing": 3}, "stay": "about 300 days", "next": {"left": 1}}
+    pathway = {"states": {"in": {"unit": "East", **state}, "left": None}}
+    model = {"format": 1, "as_of": "2025-03-02", "units": {"East": {}}}
+    model["pathways"] = {"east": pathway | {"arrivals": [{"into": "in", "mean": 0.2}]}}
+    roster = pl.DataFrame({"unit": ["East"], "grade": "nursing", "hours": 100})
+    given = {"model": model, "roster": roster, "replications": 12, "days": 28}
+    # The unit holds a Poisson number with mean 60, who need 180 hours.
+    result = wardcast.compare(**given)
+    assert result.policies["shortfall"][0] == pytest.approx(80, abs=3 * 3 * (60 / 12) ** 0.5)
+    assert not any(notice.warning for notice in result.notices)
+    short = wardcast.compare(**given, plan={"format": 1, "comparison": {"warm_up": 56}})
+    assert "comparison.still_filling" in [n.message.key for n in short.notices if n.warning]

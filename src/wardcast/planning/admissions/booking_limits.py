@@ -9,9 +9,8 @@ import numpy as np
 
 from wardcast.arrays import Flags, Floats
 from wardcast.notices import Notices
-from wardcast.planning.admissions.elective_load import usual_entry
 from wardcast.planning.admissions.open_days import named_days, states_its_week, usually_closed
-from wardcast.planning.admissions.ways import Way, whole_way
+from wardcast.planning.admissions.ways import Way, usual_entry, whole_way
 from wardcast.planning.plan import Admissions, Elective, position
 from wardcast.population.engine.build import entry_law
 from wardcast.population.engine.structure import Family, Population

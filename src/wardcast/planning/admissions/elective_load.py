@@ -3,20 +3,18 @@
 A measure is the census (0) or an activity (1 onward). Arrays by unit have the total last.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.planning.admissions.local_search import Cells
 from wardcast.population.engine.census import census_laws, census_moments
-from wardcast.population.engine.cohorts import Moments, Outlook, follow, sum_moments
+from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
 from wardcast.population.engine.counts import CountLaws
 from wardcast.population.engine.demand import activity_demand, corrected_activity
 from wardcast.population.engine.occupancy import Passing, Tracks
-from wardcast.population.engine.structure import Family, Population, Stream, membership
+from wardcast.population.engine.structure import Family, Population, membership
 
 CENSUS = 0
 
@@ -30,17 +28,6 @@ def person_measures(
         activity_demand(population, name, family, fates, tracks) for name in population.activities
     )
     return np.stack([np.stack([tracks.present @ inside] * 2), *demands])
-
-
-def usual_electives(family: Family, horizon: int) -> Floats:
-    """The mean number of elective arrivals in each period."""
-    return sum((s.mean for s in family.streams if s.elective), np.zeros(horizon + 1))
-
-
-def usual_entry(family: Family) -> Floats | None:
-    """Where the pathway's elective patients first go, if it has any."""
-    law = sum(s.entry * (s.mean.sum() + 1e-12) for s in family.streams if s.elective)
-    return None if isinstance(law, int) else law / law.sum()
 
 
 @dataclass(frozen=True)
@@ -95,25 +82,3 @@ class Electives:
         )
         base = self.moments(np.zeros(len(track)), measure)[:, measure, period, unit]
         return Cells(base[0], base[1], mean, (square - mean**2).clip(0))
-
-
-def choose_electives(population: Population, entry: Mapping[str, Floats], days: int) -> Electives:
-    """Replace the elective arrivals of the pathways in `entry` by bookings on days 1 to `days`.
-
-    Other pathways keep theirs, and people already booked in the model still come.
-    """
-    periods = np.arange(population.horizon + 1)
-    bookable = ((periods >= 1) & (periods <= days)).astype(float)
-    families, stream_of, streams = [], {}, 0
-    for family in population.families:
-        if family.name in entry:
-            others = (stream for stream in family.streams if not stream.elective)
-            chosen = Stream(entry[family.name], bookable, 0 * bookable, booked=True)
-            family = replace(family, streams=(chosen, *others))
-            stream_of[family.name] = streams
-        families.append(family)
-        streams += len(family.streams)
-    outlook = follow(replace(population, families=tuple(families)))
-    cohorts = [np.flatnonzero(outlook.cohorts.stream == stream_of[name]) for name in entry]
-    person = outlook.per_person(partial(person_measures, population))
-    return Electives(outlook, np.array(cohorts, np.int64).T.ravel(), person)

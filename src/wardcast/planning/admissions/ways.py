@@ -39,6 +39,12 @@ def whole_way(population: Population, family: Family, entry: Floats) -> Way:
     return Way(family.name, first_unit(population, family, entry), entry, usual, True)
 
 
+def usual_entry(family: Family) -> Floats | None:
+    """Where the pathway's elective patients first go, if it has any."""
+    streams = [stream for stream in family.streams if stream.elective]
+    return _mixed(streams) if streams else None
+
+
 def usual_ways(population: Population, family: Family) -> list[Way]:
     """One for each ward; or a single one, if it is chance that decides where a patient starts."""
     by_unit: dict[str | None, list[Stream]] = {}

@@ -11,7 +11,8 @@ from wardcast.messages import Message
 from wardcast.parallel import run_jobs
 from wardcast.planning.admissions.booking_limits import Bookable, wait_costs
 from wardcast.planning.admissions.costs import Staffed
-from wardcast.planning.admissions.elective_load import CENSUS, choose_electives
+from wardcast.planning.admissions.elective_load import CENSUS
+from wardcast.planning.admissions.ways import electives_by_way
 from wardcast.planning.plan import Comparison, Plan, Policy
 from wardcast.planning.policies.patient_flow import Flow, draw_people, realised, run_flow
 from wardcast.planning.policies.rolling_control import Controller, build_controller
@@ -55,7 +56,7 @@ def prepare_study(
 ) -> Study:
     rules = staffed.rules
     # The controller weighs each unit's demand against that unit's own hours.
-    usual = choose_electives(population, {}, 0).moments(np.zeros(0), staffed.measure)
+    usual = electives_by_way(population, [], 0).moments(np.zeros(0), staffed.measure)
     charges, settings = staffed.own_levels(usual), plan.comparison
     controller = build_controller(
         population, plan.admissions, book, charges, capacity, settings.window

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
 import polars as pl
 
+from wardcast.arrays import Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.periods import period_of, shift
 from wardcast.planning.expansion import Course, Outlay, best_orders, follow_orders
 from wardcast.planning.plan import Expansion, position, read_plan
 from wardcast.planning.shortfall import shortfall
+from wardcast.planning.whole_people import anchored, chance_above
 from wardcast.progress import announce
 from wardcast.questions.command import command
 from wardcast.questions.expansion import report
@@ -36,6 +39,7 @@ from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 
 MOST_PERIODS = 400
+_LAW = ("mean", "sd", "step", "capacity", "p_over")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -93,11 +97,18 @@ def expand(
     reading.check_roles(FORECAST_ROLES)
     rows, table = read_demand(demand, reading, FORECAST_ROLES)
     check_columns_used(reading, table)
+    # Its own chance of overflow is of no use beside another column than its mean.
+    own = not {"mean", "sd"} & {*reading.columns}
+    rows = rows.with_columns(
+        table.numbers(role) if own else pl.lit(np.nan).alias(role) for role in _LAW[3:]
+    )
     # A census begins with the day observed, for which nothing can be decided any more.
     rows = rows.filter(table.numbers("horizon").fill_null(1) > 0)
     if rows.is_empty():
         raise InputError(Message("tables.empty", source=table.name))
-    outlay, dates = _outlay(rows, terms, origin)
+    law, dates = _needs(rows, terms, origin)
+    period, starts = _periods(dates, terms, origin)
+    outlay = Outlay(terms, period, law[0], law[1])
     if terms.budget is None and terms.budget_a_period is None:
         reading.notices.note("expansion.no_budget")
     if late := [name for name, option in terms.options.items() if option.lead >= outlay.periods]:
@@ -106,13 +117,13 @@ def expand(
     announce(Message("expansion.solving"))
     course, doubt = best_orders(outlay, time_limit)
     idle = follow_orders(outlay, 0 * course.orders)
-    cost, starts = float(outlay.cost(course.supplied).sum()), _period_starts(outlay, dates)
+    cost = float(outlay.cost(course.supplied).sum())
     return ExpansionResult(
         expansion=_orders_table(outlay, course, starts),
         stocks=_by_period(starts, "resource", [*terms.resources]).with_columns(
             available=course.stock.ravel().round(7), without_plan=idle.stock.ravel().round(7)
         ),
-        coverage=_coverage_table(outlay, course, idle, dates),
+        coverage=_coverage_table(outlay, course, idle, dates, law),
         cost=cost,
         cost_without_plan=float(outlay.cost(idle.supplied).sum()),
         spent=float(course.spending.sum()),
@@ -137,7 +148,8 @@ def _only(
     return rows.filter(pl.col(role) == known[position(name, known, origin, *path, role)])
 
 
-def _outlay(rows: pl.DataFrame, terms: Expansion, origin: Origin) -> tuple[Outlay, list[date]]:
+def _needs(rows: pl.DataFrame, terms: Expansion, origin: Origin) -> tuple[Floats, list[date]]:
+    """``[column of _LAW, date, need]``, and the dates."""
     for role in ("region", "scenario"):
         rows = _only(rows, role, getattr(terms, role), origin, "expansion")
     dates, demands = sorted(rows["date"].unique()), []
@@ -147,22 +159,35 @@ def _outlay(rows: pl.DataFrame, terms: Expansion, origin: Origin) -> tuple[Outla
         own = _only(own, "activity", need.activity, origin, *path).sort("date")
         if lacking := sorted(set(dates) - set(own["date"])):
             raise origin.error(Message("expansion.missing_date", day=lacking[0]), *path)
-        demands.append(own.select("mean", "sd").to_numpy())
-    period, eve = np.arange(len(dates)), dates[0] - timedelta(days=1)
-    if terms.period:
-        period = np.array([period_of(day, eve, terms.period) - 1 for day in dates])
+        demands.append(own.select(_LAW).to_numpy())
+    return np.array(demands).T, dates
+
+
+def _periods(dates: list[date], terms: Expansion, origin: Origin) -> tuple[Ints, list[date]]:
+    """The period of each date, and the first day of each period."""
+    length, first = terms.period, dates[0]
+    period, starts = np.arange(len(dates)), dates
+    if length:
+        monthly = length in ("month", "year") and _a_month_apart(dates)
+        if monthly and all((day + timedelta(1)).day == 1 for day in dates):
+            # A month's or a year's last day stands for all of it.
+            yearly = length == "year" and len({day.month for day in dates}) == 1
+            first = shift(first, -1, "year" if yearly else "month") + timedelta(1)
+        if monthly:
+            months = np.array([12 * (d.year - first.year) + d.month - first.month for d in dates])
+            period = months // (12 if length == "year" else 1)
+        else:
+            period = np.array([period_of(day, first - timedelta(1), length) - 1 for day in dates])
+        counts = range(min(period[-1], MOST_PERIODS) + 1)
+        starts = [shift(first - timedelta(1), count, length) + timedelta(1) for count in counts]
     if period[-1] >= MOST_PERIODS:
         problem = Message("expansion.too_many_periods", count=period[-1] + 1, most=MOST_PERIODS)
         raise origin.error(problem, "expansion", "period")
-    mean, sd = np.array(demands).T
-    return Outlay(terms, period, mean, sd), dates
+    return period, starts
 
 
-def _period_starts(outlay: Outlay, dates: list[date]) -> list[date]:
-    if (length := outlay.terms.period) is None:
-        return dates
-    day = timedelta(days=1)
-    return [shift(dates[0] - day, count, length) + day for count in range(outlay.periods)]
+def _a_month_apart(dates: list[date]) -> bool:
+    return all((later - day).days >= 28 for day, later in pairwise(dates))
 
 
 def _by_period(starts: list[date], column: str, names: list[str]) -> pl.DataFrame:
@@ -180,8 +205,17 @@ def _orders_table(outlay: Outlay, course: Course, starts: list[date]) -> pl.Data
     )
 
 
+def _chance_short(law: Floats, supplied: Floats) -> Floats:
+    """A forecast's own chance of passing its capacity is kept exactly."""
+    mean, sd, step, capacity, p_over = law
+    chance, at_capacity = (
+        chance_above(mean, sd, step, level) for level in (supplied, np.nan_to_num(capacity))
+    )
+    return anchored(chance, at_capacity, np.where(np.isnan(capacity) | (sd == 0), np.nan, p_over))
+
+
 def _coverage_table(
-    outlay: Outlay, course: Course, idle: Course, dates: list[date]
+    outlay: Outlay, course: Course, idle: Course, dates: list[date], law: Floats
 ) -> pl.DataFrame:
     needs = outlay.terms.needs
     risk, before = (shortfall(outlay.mean, outlay.sd, some.supplied) for some in (course, idle))
@@ -191,7 +225,7 @@ def _coverage_table(
         "supplied": course.supplied,
         "shortfall": risk.mean,
         "cost": outlay.weight * risk.square,
-        "p_short": risk.chance,
+        "p_short": _chance_short(law, course.supplied),
         "supplied_without_plan": idle.supplied,
         "shortfall_without_plan": before.mean,
     }

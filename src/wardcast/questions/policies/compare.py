@@ -20,10 +20,12 @@ from wardcast.planning.admissions.booking_limits import (
     planned_terms,
     single_way,
 )
-from wardcast.planning.admissions.elective_load import usual_entry
-from wardcast.planning.plan import Elective, Plan, Policy, read_plan
+from wardcast.planning.admissions.ways import usual_entry
+from wardcast.planning.plan import Comparison, Elective, Plan, Policy, read_plan
 from wardcast.planning.policies.comparison import Scores, Study, interval, prepare_study, run_study
 from wardcast.planning.policies.rolling_control import TAIL
+from wardcast.planning.policies.warm_up import LONGEST, days_to_fill
+from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
 from wardcast.questions.admissions.inputs import bed_limits, daily_model, elective_names, staffed_by
 from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
@@ -153,7 +155,8 @@ def load_study(
     origin: Origin,
     reading: Reading,
 ) -> Study:
-    settings, terms, notices = plan.comparison, plan.admissions, reading.notices
+    terms, notices = plan.admissions, reading.notices
+    settings = _warmed_up(plan.comparison, today, notices)
     horizon = settings.warm_up + settings.days + settings.window + TAIL + 7
     dates = today.dates(horizon)[1:]
     population = population_today(today, horizon, None, reading)
@@ -175,6 +178,19 @@ def load_study(
     return prepare_study(
         population, book, staffed, limits, plan.model_copy(update={"comparison": settings})
     )
+
+
+def _warmed_up(settings: Comparison, today: Today, notices: Notices) -> Comparison:
+    """Long stays lengthen the usual warm-up. One that the plan sets is kept, with a warning."""
+    needed = days_to_fill(lambda days: build_population(today.model, today.as_of, days))
+    if needed <= settings.warm_up:
+        return settings
+    if "warm_up" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"warm_up": min(needed, LONGEST)})
+        notices.note("comparison.longer_warm_up", days=settings.warm_up)
+    if needed > settings.warm_up:
+        notices.warn("comparison.still_filling", days=settings.warm_up, needed=needed)
+    return settings
 
 
 def _electives(

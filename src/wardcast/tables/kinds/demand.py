@@ -1,6 +1,7 @@
 """How much of each activity each unit needs: typed, or as a forecast wrote it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -28,12 +29,15 @@ DEMAND_ROLES = (UNIT, Role("activity", _ACTIVITY_HEADERS, required=True), *_AMOU
 #: Any dated forecast. A census has no activity; an epidemic's has regions and scenarios.
 FORECAST_ROLES = (
     UNIT,
-    Role("activity", _ACTIVITY_HEADERS),
-    *_AMOUNTS,
-    Role("date", (*DATE.usual_headers, "year", "année"), required=True),
+    Role("activity", (*_ACTIVITY_HEADERS, "norm", "flow", "resource")),
+    replace(_AMOUNTS[0], usual_headers=(*_AMOUNTS[0].usual_headers, "needed", "beds", "places")),
+    _AMOUNTS[1],
+    Role("date", (*DATE.usual_headers, "year", "année", "month", "mois"), required=True),
     Role("region", ("région",)),
     Role("scenario", ("scénario",)),
     Role("horizon"),
+    Role("capacity"),
+    Role("p_over"),
 )
 
 
@@ -46,7 +50,7 @@ def read_demand(
     labels = [role.name for role in roles if role.name in ("region", "scenario")]
     keys = pl.DataFrame(
         [
-            all_or_none(table, _dates(table, yearly=roles is FORECAST_ROLES)),
+            all_or_none(table, _dates(table)),
             *(all_or_none(table, one_spelling(table, name)) for name in names),
             *(table.text(label) for label in labels),
         ]
@@ -62,6 +66,15 @@ def read_demand(
     return rows.with_columns(_steps(table, keys, [*names, *labels])), table
 
 
+def _dates(table: Table) -> pl.Series:
+    """A year or a month alone stands for its first day."""
+    written = table.text("date").str.strip_suffix(".0")
+    for pattern, rest in ((r"^(19|20|21)\d\d$", "-01-01"), (r"^\d{4}-(0[1-9]|1[0-2])$", "-01")):
+        if "date" in table and written.str.contains(pattern).all():
+            return (written + rest).str.to_date("%Y-%m-%d")
+    return table.valid_dates("date", blanks=True)
+
+
 def _steps(table: Table, keys: pl.DataFrame, series: list[str]) -> pl.Series:
     """What each person asks, where a forecast's quantiles show that all ask the same; or 0."""
     headers = [header for header in table.cells.columns if re.fullmatch(r"q\d+([.,]5)?", header)]
@@ -75,14 +88,6 @@ def _steps(table: Table, keys: pl.DataFrame, series: list[str]) -> pl.Series:
     if keys["activity"].is_null().all():
         steps = steps.clip(None, 1)
     return pl.Series("step", steps * (steps >= 0.05))
-
-
-def _dates(table: Table, *, yearly: bool) -> pl.Series:
-    """In a forecast by year, a year alone stands for its first day."""
-    text = table.text("date")
-    if yearly and text.count() and text.str.contains(r"^(19|2[01])\d\d$").all():
-        return (text + "-01-01").str.to_date("%Y-%m-%d")
-    return table.valid_dates("date", blanks=True)
 
 
 def all_or_none(table: Table, values: pl.Series) -> pl.Series:
