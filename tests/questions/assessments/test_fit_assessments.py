@@ -65,9 +65,11 @@ def test_uneven_visits_give_back_the_yearly_chances_and_the_order_of_levels(fitt
 
 def test_those_present_and_the_entrants_are_the_tables(fitted, records):
     last = records.unique("person", keep="last").filter(pl.col("level") != "dead")
-    assert dict(fitted.people["level", "present"].rows()) == dict(
+    assert dict(fitted.people["level", "assessed"].rows()) == dict(
         last["level"].value_counts().rows()
     )
+    assessed, present = (fitted.people[column] for column in ("assessed", "present"))
+    assert present.sum() == assessed.sum() and present[-1] > 1.1 * assessed[-1]
     assert fitted.people["entrants"].sum() == pytest.approx(2500 / 6, rel=0.07)
 
 

@@ -40,6 +40,11 @@ class Moves(NamedTuple):
     #: Q; None where the chances were counted.
     rates: Floats | None = None
 
+    def over(self, years: float) -> Floats:
+        if self.rates is None:
+            return np.linalg.matrix_power(self.chances, round(years))
+        return linalg.expm(self.rates * years).clip(0, 1)
+
 
 def fit_rates(pairs: Pairs, allowed: Flags, *, dated_deaths: bool, near: Floats | None) -> Moves:
     """Over the `allowed` moves. A group's rates are drawn toward those of everyone, `near`."""

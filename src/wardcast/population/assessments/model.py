@@ -20,20 +20,37 @@ _LEAST_CHANCE = 1e-6
 _USUAL_DISCOUNT = 0.97
 
 
-def people_of(found: Assessments, notices: Notices) -> pl.DataFrame:
-    """By unit, group and level: those `present` at the end, the `entrants` of a year, and the
-    `newcomers` from whom those are known.
+def people_of(found: Assessments, learnt: Learnt, notices: Notices) -> pl.DataFrame:
+    """By unit, group and level: those last `assessed` there, those likely `present` there now,
+    the `entrants` of a year, and the `newcomers` from whom those are known.
     """
     present = found.present()
     if found.clock == "own":
         notices.warn("assessments.no_calendar", count=present.height)
     elif gone := found.not_dead().height - present.height:
         notices.warn("assessments.not_seen", count=gone, years=found.longest_silence)
-    counts = [present.with_columns(present=1, entrants=0.0, newcomers=0), _entrants(found, notices)]
+    lag = ((found.end - pl.col("time")) * 12).round() / 12 * (found.clock != "own")
+    parts = present.with_columns(lag=lag).partition_by("unit", "group")
+    counts = [
+        present.with_columns(assessed=1),
+        *(_carried_forward(part, learnt, len(found.levels)) for part in parts),
+        _entrants(found, notices),
+    ]
     keys = ("unit", "group", "level")
-    return (
-        pl.concat(counts).group_by(keys).agg(pl.sum("present", "entrants", "newcomers")).sort(keys)
-    )
+    blank = present.clear().with_columns(assessed=0, present=pl.lit(0, pl.Int64))
+    rows = pl.concat([blank, *counts], how="diagonal_relaxed").group_by(keys)
+    return rows.agg(pl.sum("assessed", "present", "entrants", "newcomers")).sort(keys)
+
+
+def _carried_forward(people: pl.DataFrame, learnt: Learnt, levels: int) -> pl.DataFrame:
+    """Some have moved since their last assessment, though none has died."""
+    moves, expected = learnt.moves[people["group"][0]], np.zeros(levels)
+    for (lag,), own in people.sort("lag").group_by("lag", maintain_order=True):
+        alive = moves.over(lag)[:levels, :levels] + _LEAST_CHANCE * np.eye(levels)
+        expected += np.bincount(own["level"], minlength=levels) @ (alive / alive.sum(1)[:, None])
+    whole = np.diff(expected.cumsum().round(), prepend=0).astype(np.int64)
+    counts = pl.DataFrame({"level": range(levels), "present": whole})
+    return people.select("unit", "group").head(1).join(counts, how="cross")
 
 
 def _entrants(found: Assessments, notices: Notices) -> pl.DataFrame:
@@ -45,7 +62,7 @@ def _entrants(found: Assessments, notices: Notices) -> pl.DataFrame:
     entrants = first.filter(pl.col("time") > found.end - years + 1e-6) if known else first.clear()
     if entrants.is_empty() and found.clock != "own":
         notices.warn("assessments.no_entrants")
-    return entrants.with_columns(present=0, entrants=1 / max(years, 0.5), newcomers=1)
+    return entrants.with_columns(entrants=1 / max(years, 0.5), newcomers=1)
 
 
 def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of: date) -> Model:

@@ -30,7 +30,8 @@ class AssessmentFit(Result):
 
     #: By group, the `chance` of being at each level a year on, and the pairs of visits `seen`.
     transitions: pl.DataFrame
-    #: By unit, group and level: those `present`, and the `entrants` of a year.
+    #: By unit, group and level: those last `assessed` there, those likely `present` there now,
+    #: and the `entrants` of a year.
     people: pl.DataFrame
     #: −2 log L, with the same chances for everyone.
     deviance: float
@@ -62,7 +63,8 @@ def fit_assessments(
     notices, asked = reading.notices, checked_date(as_of)
     found = read_assessments(source, reading, asked, dead)
     day = asked or found.last_day or date.today()
-    learnt, people = learn_moves(found, notices), people_of(found, notices)
+    learnt = learn_moves(found, notices)
+    people = people_of(found, learnt, notices)
     model = levels_model(found, learnt, people, day)
     workbook = model_workbook(model, Message("assessments.workbook_guide"), lang)
     return AssessmentFit(

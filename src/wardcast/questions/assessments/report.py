@@ -14,7 +14,7 @@ _MOST_GROUPS, _YEARS_DRAWN = 6, 15
 
 def headlines(transitions: pl.DataFrame, people: pl.DataFrame, persons: int) -> list[Message]:
     levels = transitions["from"].unique(maintain_order=True).to_list()
-    present = dict(people.group_by("level").agg(pl.sum("present")).iter_rows())
+    present = dict(people.group_by("level").agg(pl.sum("assessed")).iter_rows())
     counts = [Message("assessments.at", count=present.get(name, 0), level=name) for name in levels]
     lines = [
         Message(
@@ -25,6 +25,8 @@ def headlines(transitions: pl.DataFrame, people: pl.DataFrame, persons: int) -> 
         ),
         Message("assessments.present", count=sum(present.values()), counts=counts),
     ]
+    if (people["assessed"] != people["present"]).any():
+        lines.append(Message("assessments.carried_forward"))
     if entrants := people["entrants"].sum():
         lines.append(Message("assessments.entrants", count=entrants))
     return [*lines, Message("assessments.no_effects"), Message("assessments.next_step")]
@@ -38,7 +40,7 @@ def sections(
     for rows in groups[:_MOST_GROUPS]:
         moves += [rows["group"][0]] if len(groups) > 1 else []
         moves += [_moves(model, rows), _outlook(rows, lang)]
-    formats = {"unit": "", "group": "", "level": "", "present": "", "entrants": ".1f"}
+    formats = dict.fromkeys(people.columns, "") | {"entrants": ".1f"}
     columns = {key: _column(key, form) for key, form in formats.items()}
     limits = [Message(f"assessments.{key}") for key in ("no_effects", "limits")]
     return [
