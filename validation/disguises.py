@@ -27,10 +27,12 @@ _USUAL_HEADERS = {
 class Hospital:
     """Of 25 to 600 patients in 3 to 25 wards, seen for 10 weeks to a year and a half."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, most_beds=600):
         self.random = random = np.random.default_rng(seed)
-        beds = np.exp(random.uniform(np.log(25), np.log(600)))
-        self.days = int(np.exp(random.uniform(np.log(70), np.log(min(540, 60_000 / beds)))))
+        beds = np.exp(random.uniform(np.log(25), np.log(most_beds)))
+        self.days = int(
+            np.exp(random.uniform(np.log(70), np.log(min(540, 100 * most_beds / beds))))
+        )
         kinds = dict(zip(("drifting", "seasonal"), random.random(2) < 0.5, strict=True))
         stays = synthetic_stays(beds, self.days, seed, **kinds)
         wards = int(random.integers(1, min(12, max(1, beds // 40)) + 1))
@@ -234,9 +236,9 @@ DISGUISES = {
 }
 
 
-def seen(disguise, seed):
+def seen(disguise, seed, **size):
     """Whether the counts are true, and the warnings. A table that is refused gives its error."""
-    hospital = Hospital(seed)
+    hospital = Hospital(seed, **size)
     try:
         result = wardcast.check(hospital.exported(disguise(hospital)))
     except wardcast.InputError as error:
@@ -246,17 +248,17 @@ def seen(disguise, seed):
     return true, [notice for notice in result.notices if notice.warning]
 
 
-def outcome(disguise, seed):
-    true, warnings = seen(disguise, seed)
+def outcome(disguise, seed, **size):
+    true, warnings = seen(disguise, seed, **size)
     if true is None:
         return "refused"
     named = any(check_of(notice) in DISGUISES[disguise] for notice in warnings)
-    return "true count" if true else "named" if named else "missed"
+    return "true count" if true else "named" if named else "other warning" if warnings else "missed"
 
 
-def false_alarms(seeds):
+def false_alarms(seeds, **size):
     """The warnings of each clean hospital that has any, or whose counts are wrong."""
-    results = {seed: seen(clean if seed % 4 else clean_without_numbers, seed) for seed in seeds}
+    results = {s: seen(clean if s % 4 else clean_without_numbers, s, **size) for s in seeds}
     return {seed: said for seed, (true, said) in results.items() if said or not true}
 
 

@@ -9,6 +9,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date
+from wardcast.tables.checks.finding import check_of, warn
 from wardcast.tables.checks.ledger import due_after
 
 # A day can be trusted when at most this share of its census is missing.
@@ -61,8 +62,23 @@ def check_dates(extract: Dated, origin: int, notices: Notices) -> None:
         due = recent.sum() / max(len(recent), 1) * (origin - extract.last_start)
         say = notices.warn if due >= 5 else notices.note
         say("fit.after_last_start", as_of=as_of, last=last)
+    elif not any(notice.warning and check_of(notice) for notice in notices):
+        _check_level(extract, origin, notices)
     if origin == extract.last_start < extract.last_event:
         notices.note("fit.later_discharges", as_of=as_of)
+
+
+def _check_level(extract: Dated, origin: int, notices: Notices) -> None:
+    """The last resort: within a fortnight, the census has left the range of the weeks before."""
+    if origin - extract.opens < 42:
+        return
+    census = extract.census_on(max(origin - 125, extract.opens), origin).sum(axis=1)
+    now, before = census[-1], census[:-14]
+    usual = np.median(before[-14:])
+    far = abs(now - usual) > 4 * max(before.std(), np.sqrt(usual), 1)
+    if far and not usual / 1.4 < now < 1.4 * usual:
+        key = "checks.census_leaps" if now > usual else "checks.census_drops"
+        warn("agreement", Message(key, now=now, usual=usual, day=day_date(origin)), notices)
 
 
 def flaw_at_end(
@@ -111,13 +127,27 @@ def _thin_end(entries: Floats, exits: Floats, today: int) -> Flaw | None:
         weeks = min(before.shape[1] // 7, 4)
         usual_week = before[:, -7 * weeks :].reshape(2, weeks, 7).mean(axis=1)
         due, seen = usual_week[:, np.arange(days) % 7].sum(axis=1), moves[:, -days:].sum(axis=1)
-        thin = (seen < (0.55 if days == 1 else 0.2) * due) & (due - seen > 3.5 * np.sqrt(due))
+        thin = (seen < 0.2 * due) & (due - seen > 3.5 * np.sqrt(due))
         lacking = 0.6 * due.sum() - seen.sum()
-        if days == 1 and thin.any() and not exits[today + 1 :].any():
+        if days == 1 and _is_partial(seen, due, moves) and not exits[today + 1 :].any():
             best, flaw = max(lacking, 0), Flaw("partial_day", today - 1)
         elif days > 1 and thin.all() and lacking > best:
             best, flaw = lacking, Flaw("thin_end", today - days)
     return flaw
+
+
+def _is_partial(seen: Floats, due: Floats, moves: Floats) -> bool:
+    """On a holiday few leave, but as many come; a day cut short lacks both, or all of one."""
+    noise = np.sqrt(np.array([_spread(each) for each in moves]) * due)
+    short = (seen < 0.55 * due) & (due - seen > 3.5 * noise)
+    return bool((short & ((seen < 0.75 * due).all() | (seen < 0.15 * due))).any())
+
+
+def _spread(moves: Floats) -> float:
+    """The variance of a day's moves about those of a week before, as a multiple of Poisson's."""
+    past = moves[:-_LONGEST_DELAY][-112:]
+    weekly = (past[7:] - past[:-7]) ** 2
+    return max(1.0, float(weekly.mean() / (2 * past.mean()))) if weekly.any() else 1.0
 
 
 def _late(moves: Floats) -> int:
@@ -125,15 +155,12 @@ def _late(moves: Floats) -> int:
 
     The very last is not counted as evidence, since it may only have begun.
     """
-    past = moves[:-_LONGEST_DELAY][-112:]
-    weekly = (past[7:] - past[:-7]) ** 2
-    spread = max(1.0, weekly.mean() / (2 * past.mean())) if weekly.any() else 1.0
-    best, found = 0.0, 0
+    best, found, spread = 0.0, 0, _spread(moves)
     for days in range(2, min(_LONGEST_DELAY, len(moves) - 21) + 1):
         usual = due_after(moves, len(moves) - days, days)
         due, seen = usual[:-1].sum(), moves[-days:-1].sum()
-        # One quiet day, or two, may be a holiday.
-        share = (0.15, 0.35, 0.5)[min(days - 2, 2)]
+        # A few quiet days may be holidays.
+        share = (0.15, 0.3, 0.4, 0.5)[min(days - 2, 3)]
         short = seen < share * due and due - seen > 4 * np.sqrt(spread * due)
         if short and moves[-1] <= 0.5 * usual[-1] + 1 and (lacking := 0.75 * due - seen) > best:
             best, found = lacking, days

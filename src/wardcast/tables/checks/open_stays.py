@@ -18,10 +18,12 @@ _EVIDENCE = 8
 def never_closed(ledger: Ledger) -> Finding[Stays] | None:
     if not len(ledger.open) or ledger.ended.sum() < _FEWEST_FINISHED:
         return None
-    finished, watched = _finished(ledger)
+    finished, since = _finished(ledger), _since(ledger)
     elapsed, unit = ledger.today - ledger.start[ledger.open], ledger.unit[ledger.open]
     limits = np.full(len(ledger.units), np.inf)
     for index in np.unique(unit):
+        # For how many days a passage of each length could be seen to end.
+        watched = np.clip(since[index] + 1.0 - np.arange(finished.shape[1]), 1, ledger.days)
         limits[index] = _limit(np.sort(elapsed[unit == index])[::-1], finished, index, watched)
     stale = elapsed >= limits[unit]
     if not stale.any():
@@ -37,15 +39,22 @@ def never_closed(ledger: Ledger) -> Finding[Stays] | None:
     return Finding("stale", found, ledger.without(ledger.open[stale]))
 
 
-def _finished(ledger: Ledger) -> tuple[Ints, Floats]:
-    """``[unit, nights]``, and for how many days a passage of each length could be seen to end."""
+def _finished(ledger: Ledger) -> Ints:
+    """``[unit, nights]``."""
     nights = np.minimum(ledger.end - ledger.start, _LONGEST) * ledger.ended
     width = int(nights.max()) + 1
     cells = ledger.unit * width + nights
     finished = np.bincount(cells, minlength=len(ledger.units) * width).reshape(-1, width)
     finished[:, 0] -= np.bincount(ledger.unit[~ledger.ended], minlength=len(ledger.units))
-    since = ledger.today - ledger.start.min(where=ledger.ended, initial=ledger.today)
-    return finished, np.clip(since + 1.0 - np.arange(width), min(7, ledger.days), ledger.days)
+    return finished
+
+
+def _since(ledger: Ledger) -> Ints:
+    """The days since each unit's first finished passage began."""
+    since = ledger.days - 1 - (ledger.entries > 0).argmax(axis=0)
+    earlier = np.flatnonzero(ledger.ended & (ledger.start < ledger.opens))
+    np.maximum.at(since, ledger.unit[earlier], ledger.today - ledger.start[earlier])
+    return since
 
 
 def _limit(elapsed: Ints, finished: Ints, unit: int, watched: Floats) -> float:
@@ -59,7 +68,8 @@ def _limit(elapsed: Ints, finished: Ints, unit: int, watched: Floats) -> float:
     longest = max(int(np.flatnonzero(counts)[-1]), 1)
     absurd = max(10 * longest, 180)
     seen = 1 + np.flatnonzero(elapsed > _quantile(counts, 0.9))
-    if not own or not len(seen):
+    # A season of long stays is real, so some must be longer than any season has shown.
+    if not own or not len(seen) or elapsed[0] <= min(longest, 4 * _quantile(counts, 0.99)):
         return absurd
     nights = elapsed[seen - 1].astype(np.int64)
     beyond = (counts / watched)[::-1].cumsum().cumsum()[::-1]

@@ -75,6 +75,8 @@ def _keys(chosen: Callable[[int], Flags], columns: tuple[Ints, ...], lag: int) -
 def _share_repeated(keys: Callable[[int], Ints], timed: bool) -> float:
     """Of the distinct rows that are judged, or 0 if chance explains it."""
     cells, counts = np.unique(keys(0), return_counts=True)
+    if _all_of_a_sudden(counts > 1, np.unique(keys(14), return_counts=True)[1] > 1):
+        return float(np.mean(counts > 1))
     alone = ~np.isin(cells, np.append(keys(1), keys(7)))
     cells, repeated = cells[alone], int((counts[alone] > 1).sum())
     by_chance = max(int(np.isin(cells, keys(lag)).sum()) for lag in (2, 14))
@@ -82,6 +84,15 @@ def _share_repeated(keys: Callable[[int], Ints], timed: bool) -> float:
     least = (0.02 if timed else 0.35) * len(cells)
     beyond = repeated - by_chance > max(least, 2.5 * np.sqrt(repeated + by_chance))
     return repeated / len(cells) if beyond else 0
+
+
+def _all_of_a_sudden(now: Flags, before: Flags) -> bool:
+    """Whether nearly every row is repeated, where a fortnight before that was far from so."""
+    if min(len(now), len(before)) < 10:
+        return False
+    both = np.append(now, before).mean()
+    error = np.sqrt(both * (1 - both) * (1 / len(now) + 1 / len(before)))
+    return bool(now.mean() > max(0.9, before.mean() + 3.3 * error))
 
 
 def _once_each(stays: Stays, *, by_unit: bool) -> Stays:

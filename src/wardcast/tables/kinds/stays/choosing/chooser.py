@@ -37,8 +37,11 @@ def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
             evidence = Evidence(passages, wanted)
         elif not _choose_dates(evidence):
             return evidence.raw
+    named = evidence.raw.roles.get("stay")
     _choose_stay(evidence)
     dates.choose_own_dates(evidence)
+    if evidence.raw.roles.get("stay") not in (named, ""):
+        _announce_stay(evidence)
     dates.add_times(evidence)
     _choose_unit(evidence)
     _choose_electives(evidence)
@@ -115,8 +118,12 @@ def _choose_stay(evidence: Evidence) -> None:
         return
     best = max(fit, key=lambda key: joins[key] - 0.5 * links[key].pairs)
     evidence.choose("stay", best)
+
+
+def _announce_stay(evidence: Evidence) -> None:
+    best, *pair = (evidence.found[role] for role in ("stay", "start", "end"))
     rows = evidence.rows(best, *pair).filter(pl.col("end") // DAY != pl.col("start") // DAY)
-    once = rows.select("key", "start", "end").n_unique() if len(rows) else 0
+    once = rows.drop("row").n_unique() if len(rows) else 0
     if once < 0.95 * len(rows):
         evidence.say("repeating_stay", warning=True, header=best[0], ratio=len(rows) / once)
     else:

@@ -24,6 +24,7 @@ DAY = 86_400
 _GLANCE, _SAMPLE = 3000, 20_000
 _MOST_CANDIDATES = 8
 _SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")
+_HL7_TIME = re.compile(r"^(\d{8})T?[0-2]\d[0-5]\d(?:[0-5]\d(?:\.\d+)?)?(?:[+-]\d{4})?$")
 _WHEN = re.compile(r"date|day|jour|dt|time|heure|hour|tm")
 
 
@@ -160,7 +161,7 @@ def kind_of(text: pl.Series) -> str:
     some = filled.gather_every(1 + len(filled) // 20).to_list()
     if not some:
         return "other"
-    tests = {"clock": looks_like_clock, "date": looks_like_date, "serial": _SERIAL.fullmatch}
+    tests = {"clock": looks_like_clock, "date": _is_date, "serial": _SERIAL.fullmatch}
     for kind, test in tests.items():
         if sum(bool(test(cell)) for cell in some) >= 0.8 * len(some):
             return kind
@@ -169,6 +170,10 @@ def kind_of(text: pl.Series) -> str:
     if distinct > max(0.1 * len(filled), 4) and 2 * len(filled) > len(text) and not measured:
         return "key"
     return "names" if distinct <= 300 else "other"
+
+
+def _is_date(cell: str) -> bool:
+    return looks_like_date(_HL7_TIME.sub(r"\1", cell))
 
 
 def _stem(header: str) -> str:
