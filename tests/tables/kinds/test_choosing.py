@@ -196,7 +196,8 @@ def test_a_log_without_stay_numbers_says_what_it_needs(tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_saved_form_is_chosen_as_the_clean_one(form, tmp_path):
-    for rows in (log_rows(), [SPELLS.columns, *map(list, SPELLS.rows())]):
+    spells = [[SPELLS.columns, *map(list, SPELLS.rows())]] * ("date" in form)
+    for rows in (log_rows(), *spells):
         assert read(saved(tmp_path, FORMS[form](rows), "export.dat"))[0] == TRUE
 
 

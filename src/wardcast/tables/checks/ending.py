@@ -76,7 +76,7 @@ def _check_level(extract: Dated, origin: int, notices: Notices) -> None:
     now, before = census[-1], census[:-14]
     usual = np.median(before[-14:])
     far = abs(now - usual) > 4 * max(before.std(), np.sqrt(usual), 1)
-    if far and not usual / 1.4 < now < 1.4 * usual:
+    if far and not usual / 1.3 < now < 1.3 * usual:
         key = "checks.census_leaps" if now > usual else "checks.census_drops"
         warn("agreement", Message(key, now=now, usual=usual, day=day_date(origin)), notices)
 

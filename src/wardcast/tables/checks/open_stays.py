@@ -11,8 +11,8 @@ from wardcast.tables.kinds.stays.linked import Stays
 
 _FEWEST_FINISHED = 20
 _LONGEST = 3650
-#: The log of the likelihood ratio at which chance is ruled out: under 1 in 3,000.
-_EVIDENCE = 8
+#: Logs of likelihood ratios: one that is worth adding to others, and one that rules out chance.
+_SLIGHT, _EVIDENCE = 2, 7
 
 
 def never_closed(ledger: Ledger) -> Finding[Stays] | None:
@@ -20,12 +20,15 @@ def never_closed(ledger: Ledger) -> Finding[Stays] | None:
         return None
     finished, since = _finished(ledger), _since(ledger)
     elapsed, unit = ledger.today - ledger.start[ledger.open], ledger.unit[ledger.open]
-    limits = np.full(len(ledger.units), np.inf)
-    for index in np.unique(unit):
+    limits, evidence = np.full(len(ledger.units), np.inf), np.zeros(len(ledger.units))
+    for index in np.flatnonzero(finished.sum(axis=1) >= _FEWEST_FINISHED):
         # For how many days a passage of each length could be seen to end.
         watched = np.clip(since[index] + 1.0 - np.arange(finished.shape[1]), 1, ledger.days)
-        limits[index] = _limit(np.sort(elapsed[unit == index])[::-1], finished, index, watched)
-    stale = elapsed >= limits[unit]
+        nights = np.sort(elapsed[unit == index])[::-1].astype(np.int64)
+        limits[index], evidence[index] = _limit(nights, finished[index], watched)
+    # Discharges that go missing in one unit do so in the others, so slight signs add up.
+    limits[(evidence < _SLIGHT) | ((evidence[evidence >= _SLIGHT] - 1).sum() < _EVIDENCE)] = np.inf
+    stale = elapsed >= np.minimum(limits, _absurd(finished))[unit]
     if not stale.any():
         return None
     found = Message(
@@ -57,27 +60,31 @@ def _since(ledger: Ledger) -> Ints:
     return since
 
 
-def _limit(elapsed: Ints, finished: Ints, unit: int, watched: Floats) -> float:
-    """The nights beyond which far more are present than the unit's finished stays account for.
+def _absurd(finished: Ints) -> Ints:
+    """Nights that not even one patient can have spent: ten times the longest finished stay."""
+    longest = finished.shape[1] - 1 - (finished[:, ::-1] > 0).argmax(axis=1)
+    own = finished.sum(axis=1) >= _FEWEST_FINISHED
+    return np.maximum(10 * np.where(own, longest, finished.shape[1] - 1), 180)
+
+
+def _limit(elapsed: Ints, counts: Ints, watched: Floats) -> tuple[float, float]:
+    """The nights beyond which more are present than finished stays account for, and the evidence.
 
     A finished stay of n nights was present with `elapsed` nights or more on n - `elapsed` days.
     One longer than any seen is added, with a Pareto tail, and the whole is doubled for drift.
     """
-    own = finished[unit].sum() >= _FEWEST_FINISHED
-    counts = finished[unit] if own else finished.sum(axis=0)
     longest = max(int(np.flatnonzero(counts)[-1]), 1)
-    absurd = max(10 * longest, 180)
     seen = 1 + np.flatnonzero(elapsed > _quantile(counts, 0.9))
     # A season of long stays is real, so some must be longer than any season has shown.
-    if not own or not len(seen) or elapsed[0] <= min(longest, 4 * _quantile(counts, 0.99)):
-        return absurd
-    nights = elapsed[seen - 1].astype(np.int64)
+    if not len(seen) or elapsed[0] <= min(longest, 4 * _quantile(counts, 0.99)):
+        return np.inf, 0
+    nights = elapsed[seen - 1]
     beyond = (counts / watched)[::-1].cumsum().cumsum()[::-1]
     unseen = np.where(nights < longest, 1.5 * longest - nights, longest**3 / nights**2 / 2)
     due = np.append(beyond, 0)[np.minimum(nights + 1, len(beyond))]
     due = 2 * (due + unseen / watched[min(longest, len(watched) - 1)])
     evidence = (seen * np.log(seen / due) - seen + due) * (seen > 2 * due)
-    return min(absurd, nights[evidence.argmax()]) if evidence.max() > _EVIDENCE else absurd
+    return nights[evidence.argmax()], evidence.max()
 
 
 def _quantile(counts: Ints, share: float) -> int:
