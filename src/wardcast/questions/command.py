@@ -13,6 +13,7 @@ from wardcast.results.record import record_run
 from wardcast.results.result import Result
 from wardcast.tables.noted import noting_documents
 from wardcast.tables.rejects import in_language
+from wardcast.tables.repairs import repairing
 from wardcast.tables.site.current import at_site
 from wardcast.tables.sources.fingerprints import noting_fingerprints
 
@@ -35,7 +36,7 @@ def command(function: Callable[P, R]) -> Callable[P, R]:
             bound.arguments.update(checked_arguments(function, given))
             if given.get("site") is not None:
                 bound.arguments["site"] = checked_site(given["site"])
-            with at_site(bound.arguments.get("site")):
+            with at_site(bound.arguments.get("site")), repairing(bound.arguments.get("repair")):
                 result = function(*bound.args, **bound.kwargs)
         if read:
             from wardcast.questions.doubts import doubts_about

@@ -6,7 +6,7 @@ means something else by it. The command line and the app's forms follow from the
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -14,8 +14,9 @@ from numbers import Integral
 from os import PathLike
 from typing import Annotated, Any, Literal
 
-from wardcast.errors import InputError
+from wardcast.errors import InputError, nearest_name
 from wardcast.messages import LANGUAGES, Language, Message, Text, catalogue
+from wardcast.tables.repairs import REPAIRS
 
 #: In a form, a `percent` is typed as 20 for 0.2, and a `change` as −10 for a factor of 0.9.
 Kind = Literal["whole", "number", "percent", "change", "date", "text", "choice", "list"]
@@ -86,6 +87,8 @@ class Option:
         if not isinstance(value, Mapping):
             form = self.metavar or "NAME=VALUE"
             raise InputError(Message("common.bad_pair", option=self.flag, value=value, form=form))
+        if self.choices == ("yes", "no"):
+            value = _answers(value, self.rows)
         return {row: self._checked_one(each, f"{self.flag} {row}") for row, each in value.items()}
 
     def _checked_one(self, value: Any, place: str) -> Any:
@@ -117,6 +120,16 @@ def options_of(function: Callable[..., Any]) -> dict[str, Option]:
                 required=required,
             )
     return options
+
+
+def _answers(given: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Yes or no to each of some names. In Python, True and False will do."""
+    for name in given.keys() - {*names}:
+        raise InputError(Message("options.no_such_check", name=name), nearest_name(name, names))
+    return {
+        name: ("no", "yes")[each] if isinstance(each, bool) else each
+        for name, each in given.items()
+    }
 
 
 def checked_arguments(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -201,5 +214,9 @@ Columns = Annotated[
 ]
 DateFormat = Annotated[str | None, Option(choices=DATE_ORDERS, metavar="FORMAT", advanced=True)]
 SiteFile = Annotated[str | PathLike[str] | Mapping[str, Any] | None, FILE]
+Repair = Annotated[
+    Mapping[str, str | bool] | None,
+    Option("choice", choices=("yes", "no"), rows=REPAIRS, metavar="CHECK=yes|no", advanced=True),
+]
 Seed = Annotated[int, Option("whole", 0, 2**32 - 1)]
 Lang = Annotated[Language, choice(LANGUAGES)]

@@ -4,6 +4,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+#: The checks that offer one.
+REPAIRS = ("repeated", "stale", "future", "renamed", "placeholder", "rhythm")
+
 _asked: ContextVar[Mapping[str, str] | None] = ContextVar("repairs", default=None)
 
 

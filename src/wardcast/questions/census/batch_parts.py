@@ -23,6 +23,7 @@ from wardcast.questions import function_named
 from wardcast.questions.options import options_of
 from wardcast.results.record import record_run
 from wardcast.tables.parts import Parts
+from wardcast.tables.repairs import repairing
 from wardcast.tables.site.current import at_site
 from wardcast.tables.sources.raw import RawTable
 from wardcast.tables.values.cells import as_strings
@@ -99,7 +100,11 @@ def _job(function: str, name: str, arguments: Mapping[str, Any], *, keyed: bool)
 def _run(job: _Job) -> tuple[str, str, Finished]:
     try:
         # The batch has one progress bar, and one record of its run.
-        with listening(lambda task, done, total: None), at_site(job.arguments["site"]):
+        with (
+            listening(lambda task, done, total: None),
+            at_site(job.arguments["site"]),
+            repairing(job.arguments["repair"]),
+        ):
             result = inspect.unwrap(function_named(job.function))(**job.arguments)
     except InputError as error:
         return job.name, job.key, _failed(error)

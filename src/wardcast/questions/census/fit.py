@@ -14,7 +14,17 @@ from wardcast.questions.census.model_report import (
 from wardcast.questions.census.options import Country, Hours, ModelFile, PriorWorth
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
 from wardcast.questions.command import command
-from wardcast.questions.options import FILES, Columns, DateFormat, Day, Lang, Moment, Seed, SiteFile
+from wardcast.questions.options import (
+    FILES,
+    Columns,
+    DateFormat,
+    Day,
+    Lang,
+    Moment,
+    Repair,
+    Seed,
+    SiteFile,
+)
 from wardcast.questions.schools.fit_enrolment import EnrolmentFit, fit_enrolment
 from wardcast.questions.schools.options import Children, refuse_without_enrolment
 from wardcast.results.page import Section
@@ -67,6 +77,7 @@ def fit(
     dead: Dead = None,
     population: Children = None,
     site: SiteFile = None,
+    repair: Repair = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,

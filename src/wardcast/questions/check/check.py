@@ -15,7 +15,7 @@ from wardcast.progress import announce
 from wardcast.questions.check.counts import CountsCheck, check_counts
 from wardcast.questions.check.report import check_headlines, check_sections
 from wardcast.questions.command import command
-from wardcast.questions.options import FILES, Columns, DateFormat, Lang, SiteFile
+from wardcast.questions.options import FILES, Columns, DateFormat, Lang, Repair, SiteFile
 from wardcast.questions.schools.check import EnrolmentCheck, check_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
@@ -66,6 +66,7 @@ def check(
     stays: Annotated[Source, FILES],
     *,
     site: SiteFile = None,
+    repair: Repair = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     lang: Lang = "en",

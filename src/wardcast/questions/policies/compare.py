@@ -39,6 +39,7 @@ from wardcast.questions.options import (
     Lang,
     Moment,
     Option,
+    Repair,
     Seed,
     SiteFile,
 )
@@ -96,6 +97,7 @@ def compare(
     country: Country = None,
     extract_start: Day = None,
     site: SiteFile = None,
+    repair: Repair = None,
     columns: Columns = None,
     date_format: DateFormat = None,
     seed: Seed = 0,
