@@ -13,6 +13,7 @@ def _pairs(text: str) -> dict[str, str]:
 #: Excel allows 31 characters.
 SHEETS = _pairs("""
 admissions: Admissions; census: Occupation; conflicts: Conflits; coverage: Couverture
+checks: Vérifications; regions: Régions
 demand: Charge de travail; diagnostics: Diagnostics; differences: Écarts; expansion: Décisions
 failures: Échecs; findings: Constats; flows: Mouvements; forecasts: Prévisions; gaps: Lacunes
 grades: Niveaux scolaires; halved: Effets réduits de moitié; held_back: Patients retenus
@@ -34,6 +35,7 @@ already_booked: déjà programmés; as_of: dernier jour connu; available: dispon
 baseline: référence; baseline_end: fin de la référence; baseline_start: début de la référence
 baseline_events: événements de référence; bed_days: journées; bed_days_over: journées en excès
 beds_misfit: écart d’ajustement des lits; C: C; C_unstable: C instable; capacity: capacité
+check: vérification
 change: changement; converged: convergence; cost: coût; count: nombre; cusum: CUSUM
 cusum_limit: limite du CUSUM; cusum_signal: signal du CUSUM; cusum_signals: signaux du CUSUM
 date: date; days: jours; days_at_risk: jours à risque; demand: demande; difference: écart

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, get_args
 
 #: The checks that offer one.
-REPAIRS = ("repeated", "stale", "future", "renamed", "placeholder", "rhythm")
+Repairable = Literal["repeated", "stale", "future", "renamed", "placeholder", "rhythm"]
+REPAIRS: tuple[str, ...] = get_args(Repairable)
 
 _asked: ContextVar[Mapping[str, str] | None] = ContextVar("repairs", default=None)
 

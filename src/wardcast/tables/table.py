@@ -49,6 +49,11 @@ _DOUBTFUL_CLOCKS = ("dates.many_offsets", "dates.utc", "dates.zone_unused")
 _SHORT = re.compile(r"\d{1,4}([-/.]\d{1,2}[-/.])\d{1,4}|-?[\d.,]{1,4}|#[A-Z/0]+[!?]|\w")
 
 
+def _repairs() -> dict[str, bool]:
+    said: dict[str, bool] = dict(current_site().export.repair.items())
+    return said | asked_repairs()
+
+
 @dataclass(frozen=True)
 class Reading:
     """How the user asked for the tables of one run to be read, and what reading them found."""
@@ -69,7 +74,7 @@ class Reading:
     #: Says what `columns` and `date_format` do not, and which units to leave out.
     site: Site = field(default_factory=current_site)
     #: For a check, whether the user wants its repair.
-    repairs: Mapping[str, bool] = field(default_factory=asked_repairs)
+    repairs: Mapping[str, bool] = field(default_factory=_repairs)
     #: The new name of each unit that a repair has merged, for the tables that are read after it.
     renamed: dict[str, str] = field(default_factory=dict)
 

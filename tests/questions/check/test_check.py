@@ -45,3 +45,34 @@ def test_it_lists_every_faulty_row_of_a_table_that_a_forecast_refuses(cli, tmp_p
         *stay_rows()[0],
     ]
     assert rejected["rejected_because"].str.contains("pas une date").to_list() == [True] * 9
+
+
+def test_it_gives_each_checks_result_and_takes_a_repair_by_flag_or_from_the_site(cli, tmp_path):
+    stale = [[f"old {year}", datetime(year, 1, 5), None, "Réa"] for year in range(2018, 2023)]
+    path = saved(tmp_path, as_csv([*stay_rows(400), *stale]))
+    found = wardcast.check(path, capacity={"Médecine": 200})
+    assert found.checks.filter(status="warning")["check"].to_list() == ["stale", "beds"]
+    assert "stays never closed (to be settled)" in found.summary()
+    site = {"format": 1, "export": {"repair": {"stale": True}}}
+    for settled in (wardcast.check(path, repair={"stale": True}), wardcast.check(path, site=site)):
+        assert settled.units["present"][-1] == found.units["present"][-1] - 5
+        assert not any(notice.warning for notice in settled.notices)
+    assert 'Did you mean "stale"' in cli("check", path, "--repair", "stal=yes").output
+
+
+def test_a_morning_export_with_times_is_no_warning():
+    rows = [row for row in stay_rows(3000)[1:] if row[1] < datetime(2024, 3, 4, 8)]
+    table = pl.DataFrame(rows, stay_rows()[0], orient="row")
+    table = table.with_columns(pl.when(pl.col("end") < datetime(2024, 3, 4, 8)).then("end"))
+    assert [(n.message.key, n.warning) for n in wardcast.check(table).notices] == [
+        ("moment.found", False)
+    ]
+
+
+def test_it_takes_a_series_of_admissions():
+    days = pl.date_range(date(2025, 3, 3), date(2025, 5, 30), eager=True).alias("date")
+    weekday = pl.col("date").dt.weekday()
+    table = days.to_frame().filter(weekday < 6).with_columns(admissions=40 + 80 * (weekday == 1))
+    found = wardcast.check(table)
+    assert found.checks.rows() == [("rhythm", "repaired"), ("agreement", "clear")]
+    assert "changement de déclaration (corrigé)" in found.summary("fr")

@@ -137,9 +137,13 @@ def extract_of(stays: Stays, opens: int | None = None) -> Extract:
     within = rows.start >= opens
     cell = (rows.start[within] - opens).astype(np.int64) * units + unit[within]
     entries = sum_by(cell, rows.people[within], census.size).reshape(census.shape)
-    exits = sum_by((ended.end - opens + 1).clip(0), ended.people, len(census) + 1)[1:]
+    exits, discharges = (
+        sum_by((ended.end - opens + 1).clip(0), people, len(census) + 1)[1:]
+        for people in (ended.people, ended.people * (ended.then >= len(stays.states)))
+    )
     lengths = sum_by(ended.end - ended.start, ended.people, 1)
-    flaw = flaw_at_end(census.sum(axis=1), entries.sum(axis=1), exits, lengths, last_start - opens)
+    totals = census.sum(axis=1), entries.sum(axis=1), exits, discharges
+    flaw = flaw_at_end(*totals, lengths, last_start - opens)
     return Extract(
         rows=rows,
         units=stays.units,

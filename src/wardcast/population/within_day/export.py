@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Ints
-from wardcast.population.within_day.movements import DAY, OUTSIDE, Movements
+from wardcast.population.fitting.extract import Extract
+from wardcast.population.within_day.movements import DAY, OUTSIDE, Movements, known_at
+from wardcast.tables.kinds.stays.reading import Stays
 
 #: The usual pace is that of the same hours in so many weeks before.
 WEEKS = 8
@@ -30,6 +32,15 @@ class Ending(NamedTuple):
     @property
     def cuts_its_day(self) -> bool:
         return self.due >= (_DUE_BEFORE_NOON if self.before_noon else _DUE)
+
+
+def ending_in(stays: Stays, extract: Extract) -> Ending | None:
+    """None if the stays have dates alone."""
+    if not (stays.start_time.any() and stays.end_time.any()):
+        return None
+    first_day = extract.last_start - 7 * (WEEKS + 1)
+    movements, _ = known_at(stays, (extract.last_event + 1) * DAY, first_day)
+    return ending_of(movements)
 
 
 def ending_of(movements: Movements) -> Ending:

@@ -22,7 +22,7 @@ FORM = Question(
     extras=(CAPACITY, *_TABLES, ROSTER, PLAN),
     asks=(
         "capacity", *_LIMITS, "closed", "understaffed", "as_of", "horizon", "country",
-        "date_format", "hours",
+        "date_format", "repair", "hours",
     ),
     varies=_LIMITS,
     example="admissions",

@@ -80,7 +80,7 @@ def start_of(
     stays: Stays, extract: Extract, asked: date | None, notices: Notices, *, daily: bool
 ) -> Start:
     """The day or moment `asked`; by default the export's last moment, if its day is not whole."""
-    ending = _ending(stays, extract) if daily else None
+    ending = export.ending_in(stays, extract) if daily else None
     if ending is None:
         return _without_times(extract, asked, notices)
     start = asked or _default_start(ending, extract, notices)
@@ -121,15 +121,6 @@ def within_day(
         return model, WithinDay(clock)
     present = present_by_pathway(model, start.present, today, clock, notices)
     return model, WithinDay(clock, start.moment, present)
-
-
-def _ending(stays: Stays, extract: Extract) -> export.Ending | None:
-    """None if the stays have dates alone."""
-    if not (stays.start_time.any() and stays.end_time.any()):
-        return None
-    first_day = extract.last_start - 7 * (export.WEEKS + 1)
-    movements, _ = known_at(stays, (extract.last_event + 1) * DAY, first_day)
-    return export.ending_of(movements)
 
 
 def _default_start(ending: export.Ending, extract: Extract, notices: Notices) -> date:

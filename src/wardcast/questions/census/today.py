@@ -14,8 +14,8 @@ from wardcast.population.calendar import Holidays, is_holiday
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.census_today import with_present
+from wardcast.population.fitting.description import describe_fit
 from wardcast.population.fitting.extract import Extract, extract_of
-from wardcast.population.fitting.findings import describe_fit
 from wardcast.population.fitting.fitted import fit_model
 from wardcast.population.fitting.from_counts import fit_counts
 from wardcast.population.fitting.prior import Prior

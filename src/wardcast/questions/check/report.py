@@ -1,12 +1,14 @@
 """The sentences and sections of a check of stays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
 from wardcast.messages import Language, Message
+from wardcast.notices import Notice
 from wardcast.results.charts import BLUE, WIDE, date_axis, records
 from wardcast.results.page import Block, Column, Figure, Grid, Section
+from wardcast.tables.checks.finding import verdicts
 
 _MOST_POINTS = 1500
 
@@ -58,6 +60,33 @@ def check_sections(
         ]
         sections.insert(2, Section(Message("check.gaps_title"), blocks))
     return sections
+
+
+def checks_table(checks: Iterable[str], notices: Iterable[Notice]) -> pl.DataFrame:
+    return pl.DataFrame([*verdicts(checks, notices).items()], ["check", "status"], orient="row")
+
+
+def checks_headline(checks: pl.DataFrame) -> Message:
+    found = [
+        Message(
+            "check.answer",
+            question=Message(f"check.of_{check}"),
+            status=Message(f"check.is_{status}"),
+        )
+        for check, status in checks.iter_rows()
+        if status in ("repaired", "warning")
+    ]
+    return (
+        Message("check.doubts", found=found) if found else Message("check.sound", count=len(checks))
+    )
+
+
+def checks_section(checks: pl.DataFrame) -> Section:
+    rows = [
+        {"check": Message(f"check.of_{check}"), "status": Message(f"check.is_{status}")}
+        for check, status in checks.iter_rows()
+    ]
+    return Section(Message("check.checks"), [Grid(columns_of(checks), rows)])
 
 
 def columns_of(table: pl.DataFrame) -> dict[str, Column]:

@@ -10,7 +10,12 @@ from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notice, Notices
 from wardcast.periods import day_date
-from wardcast.questions.check.report import checks_headline, checks_section, checks_table, columns_of
+from wardcast.questions.check.report import (
+    checks_headline,
+    checks_section,
+    checks_table,
+    columns_of,
+)
 from wardcast.results.page import Grid, Section
 from wardcast.results.result import Result
 from wardcast.tables.checks.series import examined_series

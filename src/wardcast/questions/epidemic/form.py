@@ -17,7 +17,16 @@ def _series(source: Source, reading: Reading, lang: Language) -> Contents:
     return Contents(names, reading.notices, reading.rejected_rows())
 
 
-_ADVANCED = ("as_of", "horizon", "date_format", "counts", "week_date", "incomplete_days", "window")
+_ADVANCED = (
+    "as_of",
+    "horizon",
+    "date_format",
+    "repair",
+    "counts",
+    "week_date",
+    "incomplete_days",
+    "window",
+)
 
 FORM = Question(
     "epidemic",

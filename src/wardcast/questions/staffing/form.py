@@ -62,7 +62,7 @@ FORM = Question(
     extras=(Slot("demand", DEMAND_ROLES, _demand), Slot("bookings", BOOKING_ROLES), PLAN),
     asks=(
         "codes", "grades", "ratio", "minimum", "hours", "float_pool", "whole_shifts", "as_of",
-        "horizon", "country", "date_format",
+        "horizon", "country", "date_format", "repair",
     ),
     varies=("float_pool",),
     example="staffing",

@@ -82,17 +82,17 @@ def _check_level(extract: Dated, origin: int, notices: Notices) -> None:
 
 
 def flaw_at_end(
-    census: Ints, entries: Floats, exits: Floats, lengths: Floats, today: int
+    census: Ints, entries: Floats, exits: Floats, discharges: Floats, lengths: Floats, today: int
 ) -> Flaw | None:
     """From daily totals, and the number of finished passages of each length.
 
-    `today` is the day of the last start.
+    `today` is the day of the last start. Exits are from units, and discharges from the hospital.
     """
     if today < 7 or not lengths.any():
         return None
     if emptied := _discharged_only(census, exits, lengths, today):
         return emptied
-    moves = {"late_entries": entries[: today + 1], "late_exits": exits[: today + 1]}
+    moves = {"late_entries": entries[: today + 1], "late_exits": discharges[: today + 1]}
     late = [Flaw(cause, today - days) for cause, each in moves.items() if (days := _late(each))]
     thin = _thin_end(entries, exits, today)
     if thin and thin.cause == "thin_end":

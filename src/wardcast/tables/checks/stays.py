@@ -1,6 +1,7 @@
 """The checks of stays, in the order in which each may hide or mimic the next."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,8 +37,11 @@ def examined(stays: Stays, reading: Reading, as_of: int | None = None) -> Stays:
         finding = check(ledger) if len(ledger.rows) else None
         if finding and finding.repaired:
             other = Ledger(finding.repaired, as_of)
+            names = finding.found.values.get("names", {})
+            if any({*pair} <= reading.site.units.keys() for pair in names.items()):
+                finding = replace(finding, certain=False)  # The site holds them to be two.
             if settle(finding, _effect(ledger, other), reading.repairs, reading.notices):
-                reading.renamed.update(finding.found.values.get("names", {}))
+                reading.renamed.update(names)
                 ledger = other
         elif finding:
             warn(finding.check, finding.found, reading.notices)

@@ -23,6 +23,7 @@ from wardcast.tables.documents import (
     read_document,
     unknown_name,
 )
+from wardcast.tables.repairs import Repairable
 from wardcast.tables.site.staffing import SiteStaffing
 from wardcast.tables.values.cells import name_key
 from wardcast.tables.values.dates import checked_format
@@ -88,6 +89,9 @@ class Export(Entry):
     )
     elective: Names = Field(
         default=[], description="The values of the elective column that mean an elective."
+    )
+    repair: dict[Repairable, bool] = Field(
+        default={}, description="For a check, whether to make the repair that it offers."
     )
 
     @field_serializer("columns")

@@ -1,4 +1,4 @@
-"""What a user should know about an extract before trusting a forecast made from it."""
+"""What a fit rests on: its window, the silences that it left out, and the stays it cannot judge."""
 
 import numpy as np
 
