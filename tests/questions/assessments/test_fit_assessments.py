@@ -7,6 +7,7 @@ from scipy import linalg, optimize
 
 import wardcast
 from wardcast.population.assessments.likelihood import Pairs, log_likelihood
+from wardcast.tables.kinds.recognition import recognised
 
 LEVELS = ["none", "mild", "severe", "dead"]
 RATES = np.array([[0, 0.3, 0, 0.05], [0.15, 0, 0.35, 0.1], [0, 0.1, 0, 0.35], [0, 0, 0, 0]])
@@ -209,3 +210,17 @@ def test_paquid_fits_and_knows_no_mortality(real_data):
     assert chances(result).shape == (4, 4) and chances(result).sum() == pytest.approx(4)
     assert "mortality could not be learnt" in said(result) and "46 rows" in said(result)
     assert "not on the calendar" in said(result)
+
+
+def test_a_column_for_each_year_and_a_misspelt_level():
+    rows = visits(150, yearly=True).with_columns(pl.col("time") + 2020)
+    wide = rows.pivot("time", index="person", values="level")
+    wide[0, "2020"] = "milld"
+    result = wardcast.fit(wide)
+    assert result.transitions.equals(wardcast.fit(rows[1:]).transitions)
+    assert "misspelt level" in said(result)
+
+
+def test_enrolment_with_an_identifier_and_a_level_is_not_taken_for_assessments():
+    table = pl.DataFrame({"id": ["a"], "level": ["1"], "year": [2020], "pupils": [30]})
+    assert recognised(table)[0] == "enrolment"

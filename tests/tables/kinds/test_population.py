@@ -82,3 +82,11 @@ def test_a_column_for_each_year_age_or_sex(text, tmp_path):
     (tmp_path / "projection.csv").write_text(text, encoding="utf-8")
     found = read_population(tmp_path / "projection.csv", Reading())
     assert found.people([2025, 2030], OLD) == pytest.approx([8, 16])
+
+
+def test_a_blank_cell_does_not_pass_for_a_fall_in_the_population():
+    found = projection(
+        [(2025, "75-84", 9), (2025, "85+", 3), (2030, "75-84", 9), (2030, "85+", None)]
+    )
+    with pytest.raises(InputError, match=r"does not cover the ages 75\+ in 2030"):
+        found.people([2030], OLD)

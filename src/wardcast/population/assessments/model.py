@@ -72,7 +72,7 @@ def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of
     pathways, units, in_rounds = {}, {}, found.whole_years
     for unit, group in everyone.iter_rows():
         own = people.filter(pl.col("unit").eq_missing(unit), pl.col("group").eq_missing(group))
-        unit_name = ONE_UNIT if unit in (None, TOTAL) else unit
+        unit_name = TOTAL.title() if unit == TOTAL else unit or ONE_UNIT
         units[unit_name], group_name = None, group or ONE_GROUP
         chances, seen = learnt.moves[group].chances, learnt.seen[group]
         states = {

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 from itertools import permutations
 from typing import Literal
 
@@ -15,9 +16,10 @@ from wardcast.messages import Message
 from wardcast.periods import DAYS_IN, day_date, day_number
 from wardcast.tables.roles import Wanted
 from wardcast.tables.sources.files import Source
-from wardcast.tables.table import Reading, Role, Table, read_table
+from wardcast.tables.table import Reading, Role, Table
 from wardcast.tables.values.cells import as_codes, as_strings, name_key, plain_name
 from wardcast.tables.values.deaths import names_death
+from wardcast.tables.wide import Across, read_wide
 
 ASSESSMENT_ROLES = (
     Role(
@@ -50,6 +52,9 @@ _NOT_SEEN = {"unknown", "missing", "lost", "losttofollowup", "moved", "movedaway
              "refused", "inconnu", "perdudevue", "demenage", "nonevalue", "refus"}  # fmt: skip
 _FEWEST_DEATHS, _MOST_LEVELS, _MOST_PERMUTED, _LONGEST_GAP = 5, 20, 7, 12
 _CALENDAR_YEARS = (1900, 2200)
+_YEARS = Across("time", "level", lambda h: next(iter(re.findall(r"\b(?:19|20)\d\d\b", h)), None))
+#: In a table of `_MANY_ROWS`, a level on so few that resembles another is taken for a slip.
+_STRAY_ROWS, _MANY_ROWS = 2, 100
 _LATER = pl.col("person") == pl.col("person").shift(-1)
 
 
@@ -112,13 +117,15 @@ class Assessments:
 
 def is_assessments(headers: Sequence[str], columns: Mapping[str, str]) -> bool:
     found = Wanted(ASSESSMENT_ROLES, columns).guess(headers).keys()
+    if "person" in found and len(set(_YEARS.among(headers).values())) > 1:
+        return True
     return {"person", "level"} <= found and bool(found & {"date", "time", "died"} or columns)
 
 
 def read_assessments(
     source: Source, reading: Reading, as_of: date | None = None, dead: str | None = None
 ) -> Assessments:
-    table = read_table(source, ASSESSMENT_ROLES, reading)
+    table = read_wide(source, ASSESSMENT_ROLES, [_YEARS], reading)
     role = _time_role(table)
     times, clock = _times(table, role)
     # Read apart from names, whose notices would quote an identifier.
@@ -130,6 +137,7 @@ def read_assessments(
         (person.is_null(), "person", Message("tables.required")),
         (times.is_null() & rows["level"].is_not_null(), role, problem),
         (table.unreadable(rows["died"]), "died", problem),
+        (rows["level"].is_in(_misspelt(rows["level"])), "level", Message("assessments.misspelt")),
     ]
     rows = rows.filter(table.set_aside(faults))
     if blank := rows.filter(pl.col("died").is_null())["level"].null_count():
@@ -146,7 +154,7 @@ def _time_role(table: Table) -> str:
     asked = [role for role in ("date", "time") if table.reading.columns.get(role)]
     if roles := asked or [role for role in ("date", "time") if role in table]:
         return roles[0]
-    raise InputError(Message("assessments.no_time", source=table.name, headers=table.cells.columns))
+    raise InputError(Message("assessments.no_time", source=table.name))
 
 
 def _times(table: Table, role: str) -> tuple[pl.Series, Literal["date", "year", "own"]]:
@@ -175,6 +183,18 @@ def _levels(table: Table) -> pl.Series:
     level = table.text("level").set(is_none, "none")
     unseen = [name for name in level.drop_nulls().unique() if plain_name(name) in _NOT_SEEN]
     return level.set(level.is_in(unseen).fill_null(False), None)
+
+
+def _misspelt(levels: pl.Series) -> list[str]:
+    counts = dict(levels.drop_nulls().value_counts().rows())
+    usual = [name for name, count in counts.items() if count > _STRAY_ROWS]
+
+    def resembles_another(name: str) -> bool:
+        alike = [other for other in usual if re.findall(r"\d", other) == re.findall(r"\d", name)]
+        return bool(get_close_matches(name, alike, n=1, cutoff=0.8)) or name.startswith("#")
+
+    rare = [name for name in counts if name not in usual and not names_death(name)]
+    return [*filter(resembles_another, rare)] if levels.count() >= _MANY_ROWS else []
 
 
 def _death_level(rows: pl.DataFrame, asked: str | None, reading: Reading) -> list[str]:

@@ -37,6 +37,8 @@ _TOTALS = {
     "total", "totaux", "all", "allages", "ensemble", "tous", "tousages", "touslesages", "t",
     "both", "bothsexes", "lesdeuxsexes", "persons", "allpersons", "hommesetfemmes",
 }  # fmt: skip
+#: Older ages may be left out of the years in which nobody reaches them.
+_ALWAYS_LISTED = 99
 _KEYS = ("unit", "sex", "year")
 _AGE_HEADER = re.compile(r"(?i)(aged? ?|âge ?|y_?(ge|lt)?|de |under |moins d(e |['’])|[<>≥] ?)?\d")
 
@@ -81,9 +83,7 @@ class Projection:
         Years are joined by straight lines, and the first and last hold before and after.
         """
         rows = self._of(unit).with_columns(
-            shared=pl.min_horizontal("oldest", ages.oldest)
-            - pl.max_horizontal("youngest", ages.youngest)
-            + 1,
+            shared=_shared(ages),
             width=pl.col("oldest") - pl.col("youngest") + 1,
         )
         every_year, rows = set(rows["year"]), rows.filter(pl.col("shared") > 0)
@@ -96,14 +96,12 @@ class Projection:
             .agg(
                 (pl.col("people") * pl.col("shared") / pl.col("width")).sum(),
                 first=pl.min("youngest"),
-                ages=pl.sum("shared"),
+                ages=_shared(Ages(ages.youngest, min(ages.oldest, _ALWAYS_LISTED))).clip(0).sum(),
             )
             .sort("year")
         )
-        whole = totals.filter(pl.col("first") <= ages.youngest)
-        # A year that lacks an age, a sex or a unit would pass for a fall in the population.
-        if ages.oldest < OLDEST:
-            whole = whole.filter(pl.col("ages") == pl.max("ages"))
+        # A year that lacks an age would pass for a fall in the population.
+        whole = totals.filter(pl.col("first") <= ages.youngest, pl.col("ages") == pl.max("ages"))
         if lacking := sorted(every_year - set(whole["year"])):
             about = {"ages": str(ages), "year": str(lacking[0])}
             raise InputError(Message("population.no_ages", source=self.name, **about))
@@ -116,6 +114,12 @@ class Projection:
             unknown = Message("population.unknown_unit", source=self.name, unit=unit)
             raise InputError(unknown, nearest_name(unit, self.units))
         return self.rows.filter(unit=found)
+
+
+def _shared(ages: Ages) -> pl.Expr:
+    """How many of these ages each row covers; negative if it lies apart."""
+    last = pl.min_horizontal("oldest", ages.oldest)
+    return last - pl.max_horizontal("youngest", ages.youngest) + 1
 
 
 def read_population(source: Source, reading: Reading) -> Projection:
