@@ -20,10 +20,10 @@ Kind = Literal["stays", "enrolment", "counts", "assessments", "series"]
 #: A table is of the first kind whose required roles it has.
 _ROLES: Mapping[Kind, Sequence[Role]] = {
     "stays": STAY_ROLES,
-    "assessments": ASSESSMENT_ROLES,
     "enrolment": ENROLMENT_ROLES,
     "counts": COUNT_ROLES,
     "series": SERIES_ROLES,
+    "assessments": ASSESSMENT_ROLES,
 }
 
 
