@@ -8,10 +8,6 @@ import polars as pl
 
 import wardcast
 from validation.data import data_folder
-from wardcast.population.engine.build import build_population
-from wardcast.population.engine.census import census_moments
-from wardcast.population.engine.cohorts import follow
-from wardcast.population.model.file import Model
 
 # Regions of the world have numbers for names, and their figures are sums of estimates.
 _IS_COUNTRY = pl.col("country").str.contains("^[a-z]+$")
@@ -34,7 +30,7 @@ def survival_to_grade_5(enrolment):
 
 
 def backtest(enrolment, horizon=3):
-    """Each country's total from each year in which all its grades and repeaters are known."""
+    """Each country's total from each year in which all is known, as in the year before."""
     complete = enrolment.drop_nulls("enrolment").filter(
         pl.col("repeaters").is_not_null().all().over("country", "year")
     )
@@ -43,25 +39,13 @@ def backtest(enrolment, horizon=3):
     parts = []
     for origin in range(enrolment["year"].min() + 1, enrolment["year"].max()):
         past = complete.filter(pl.col("year") <= origin)
-        past = past.filter(pl.col("year").max().over("country") == origin)
-        census = _census(Model.model_validate(wardcast.fit(past).model), horizon)
+        years = pl.col("year")
+        past = past.filter(((years == origin).any() & (years == origin - 1).any()).over("country"))
+        census = wardcast.forecast(past, horizon=horizon).census.filter(pl.col("horizon") > 0)
         before = totals.filter(year=origin).select("unit", "grades", before="seen")
         ahead = census.with_columns(year=origin + pl.col("horizon"))
         parts.append(ahead.join(before, on="unit").join(totals, on=["unit", "year", "grades"]))
     return pl.concat(parts)
-
-
-def _census(model, horizon):
-    """Counts this large are normal, so the mean and the sd say all."""
-    moments = census_moments(follow(build_population(model, model.as_of, horizon)))
-    return pl.DataFrame(
-        {
-            "unit": list(model.units) * horizon,
-            "horizon": np.arange(1, horizon + 1).repeat(len(model.units)),
-            "mean": moments.mean[1:, :-1].ravel(),
-            "sd": np.sqrt(moments.variance[1:, :-1]).ravel(),
-        }
-    )
 
 
 def main():
@@ -86,8 +70,8 @@ def main():
             error=100 * ours.mean(),
             no_change=100 * naive.mean(),
             closer=(ours < naive).mean(),
-            held_80=((seen - pl.col("mean")).abs() < 1.282 * pl.col("sd")).mean(),
-            held_95=((seen - pl.col("mean")).abs() < 1.96 * pl.col("sd")).mean(),
+            held_80=seen.is_between("q10", "q90").mean(),
+            held_95=seen.is_between("q2.5", "q97.5").mean(),
         )
     )
     print(scores.sort("horizon").write_csv(float_precision=2))

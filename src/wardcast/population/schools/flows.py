@@ -96,7 +96,7 @@ def fit_flows(table: Enrolment, standing: Standing, caution: Caution) -> Flows:
     table = table.since(table.years[-1] - _YEARS_READ + 1)
     graded, district = table.graded, districts_of(table)
     repeaters, counted = _repeaters(table), table.counts_repeaters
-    new = table.pupils - repeaters
+    new = (table.pupils - repeaters).clip(0)
     before, after = below(table.pupils[:, :-1], graded), new[:, 1:]
     cohorts = _Cohorts(np.nan_to_num(before), np.nan_to_num(after), ~np.isnan(before + after))
     fed = _fed(cohorts, standing, graded, counted)

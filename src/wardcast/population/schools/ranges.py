@@ -13,9 +13,9 @@ from wardcast.tables.kinds.enrolment.reading import Enrolment
 #: Reorganisations give errors heavy tails. Student's law with 4 degrees has the normal's 95% range.
 DEGREES = 4
 _ORIGINS, _AHEAD = 6, 3
-#: Before any past is seen, a roll n errs by √(n + (0.02 n)²) in a year, and by h^0.75 times that
-#: in h. Half of that 2% is common to all schools.
-_RELATIVE, _COMMON, _GROWTH = 0.02, 0.01, 0.75
+#: Before any past is seen, a roll n is taken to err in h years by √(n h^1.5 + (0.02 n h)²): an
+#: error in the rates is made again each year. Half of that 2% is common to all schools.
+_RELATIVE, _COMMON, _GROWTH = 0.02, 0.01, 1.5
 #: That guess counts as so many past errors beside the table's, and as so many beside a school's.
 _TABLE_PRIOR, _SCHOOL_PRIOR = 20, 3
 #: A school's past errors count up to so many times the usual one, and fade by this each year.
@@ -74,16 +74,19 @@ def roll_errors(past: Past, rolls: Floats, ahead: Ints) -> Floats:
         past.forecast, np.arange(1, _AHEAD + 1)
     )
     own = _own_factors(scores[:, 0, :-1], past.forecast[:, 0, :-1] > 0)
-    schools = own[-1] * _factor(scores[..., :-1] / own[:-1, None])
-    total = schools[0] if len(schools) == 1 else _factor(scores[..., -1])
-    return _usual_error(rolls, ahead) * np.append(schools, total)
+    factor = _factor(scores[..., :-1] / own[:-1, None])
+    errors = _usual_error(rolls, ahead) * np.append(own[-1] * factor, _factor(scores[..., -1], factor))
+    together, alone = errors[:, :-1].sum(axis=1), np.count_nonzero(rolls[0, :-1]) < 2
+    errors[:, -1] = together if alone else np.minimum(errors[:, -1], together)
+    return errors
 
 
 def _usual_error(rolls: Floats, ahead: Ints) -> Floats:
-    variance = rolls + (_RELATIVE * rolls) ** 2
+    years = ahead[:, None]
+    variance = rolls * years**_GROWTH + (_RELATIVE * rolls * years) ** 2
     between = rolls[..., -1] ** 2 - (rolls[..., :-1] ** 2).sum(axis=-1)
-    variance[..., -1] = variance[..., :-1].sum(axis=-1) + _COMMON**2 * between
-    return np.sqrt(variance + 1e-9) * ahead[:, None] ** _GROWTH
+    variance[..., -1] = variance[..., :-1].sum(axis=-1) + (_COMMON * ahead) ** 2 * between
+    return np.sqrt(variance + 1e-9)
 
 
 def _own_factors(scores: Floats, was_open: Flags) -> Floats:
@@ -110,12 +113,12 @@ def _own_factors(scores: Floats, was_open: Flags) -> Floats:
     return factors
 
 
-def _factor(scores: Floats) -> float:
+def _factor(scores: Floats, guess: float = 1) -> float:
     """What would have made 95% ranges hold; but a few events among few errors set no range.
 
     An event spoils several forecasts, but only one that was made a year ahead.
     """
-    usual = deviates(0.5 + (np.arange(_TABLE_PRIOR) + 0.5) / (2 * _TABLE_PRIOR))
+    usual = guess * deviates(0.5 + (np.arange(_TABLE_PRIOR) + 0.5) / (2 * _TABLE_PRIOR))
     body, tail = (
         np.nanquantile(np.append(own, usual), level) / deviates(np.array((1 + level) / 2))
         for own, level in ((scores[:, 0], 0.7), (scores, 0.95))
