@@ -13,10 +13,8 @@ from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
 from wardcast.progress import announce
 from wardcast.questions import function_named
-from wardcast.questions.census.fit import fit
 from wardcast.questions.census.form import NO_DATA
 from wardcast.questions.form import Question, Typed
-from wardcast.questions.schools.form import FORM as SCHOOLS
 from wardcast.results.charts import remembering_drawings
 from wardcast.results.html import sections_html
 from wardcast.results.page import Section
@@ -84,10 +82,6 @@ def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Lan
         text = pathway_form.model_text(inputs.typed, lang)
         arguments["model"] = keep("model.yaml", text.encode())
         notices.append(Notice(Message("app.from_form"), warning=True))
-    if question is SCHOOLS and "enrolment" in arguments:
-        fitted = _fit_enrolment(arguments, lang)
-        arguments["model"] = keep("model.yaml", fitted._documents()["model.yaml"].encode())
-        notices += fitted.notices
     announce(Message("app.working"))
     result = function_named(question.function)(**arguments, lang=lang)
     return Answer(inputs, arguments, result, notices)
@@ -107,12 +101,6 @@ def with_what_if(question: Question, base: Answer, typed: Typed) -> Answer:
     kept = dict(list(base.drawings.items())[:_MOST_DRAWINGS])
     words = [said(each, typed[each.name]) for each in question.what_ifs if each.name in typed]
     return replace(base, what_if=changed, changes=words, drawings=kept)
-
-
-def _fit_enrolment(arguments: dict[str, Any], lang: Language) -> Result:
-    """Takes out of `arguments` those that were for the fit alone."""
-    table, columns = arguments.pop("enrolment"), arguments.pop("columns", None)
-    return fit(table, prior=arguments.get("model"), columns=columns, lang=lang)
 
 
 def _check_given(question: Question, inputs: Inputs) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import fastexcel
 
 from wardcast.app import site_form
+from wardcast.app.joining import joined
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message, Text
 from wardcast.progress import announce
@@ -162,7 +163,10 @@ def _look_at_file(slot: Slot, inputs: Inputs, flags: Mapping[str, str], lang: La
     site, roles = current_site(), [role.name for role in slot.roles]
     asked = {role: header for role, header in flags.items() if role in roles}
     try:
-        if slot.roles:
+        if slot.preview:
+            asked = _fitting(asked, slot.preview(source, {}).first_rows.columns) if asked else {}
+            seen = replace(seen, preview=slot.preview(source, asked))
+        elif slot.roles:
             hoped = Wanted(slot.roles, asked, main=False, also=site.export.headers)
             source = load_table(source, hoped)
             asked = _fitting(asked, source.cells.columns) if slot.main else asked
@@ -189,6 +193,9 @@ def _values(table: RawTable, header: str | None) -> tuple[str, ...]:
 
 def placed(question: Question, inputs: Inputs, path: Path, slot: str | None) -> Inputs:
     """Put a dropped file in `slot`, or else where it fits. A workbook may fill several slots."""
+    for each in question.slots:
+        if each.is_part and slot in (None, each.name) and each.is_part(File(path)):
+            return inputs.with_file(each.name, joined(inputs.files.get(each.name), path, each.name))
     if slot is not None:
         return inputs.with_file(slot, _by_sheet(question, path).get(slot, File(path)))
     found = _by_sheet(question, path) or {_likeliest(question, inputs, path).name: File(path)}

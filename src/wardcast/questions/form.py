@@ -14,6 +14,7 @@ from wardcast.questions import function_named
 from wardcast.questions.doubts import doubts_about
 from wardcast.questions.options import Option, options_of
 from wardcast.tables.documents import read_document
+from wardcast.tables.preview import Preview
 from wardcast.tables.roles import Role
 from wardcast.tables.site.file import Site
 from wardcast.tables.sources.files import Source
@@ -56,6 +57,10 @@ class Slot:
     argument: str = ""
     #: Whether a model's workbook may stand for its YAML file.
     workbook: bool = False
+    #: For a table that may be wide: its first look, given the choices of column.
+    preview: Callable[[Source, Mapping[str, str]], Preview] | None = None
+    #: Whether a file is only a part of its table, such as one year, and so joins those before it.
+    is_part: Callable[[Source], bool] | None = None
 
     @property
     def label(self) -> Message:

@@ -241,7 +241,7 @@ def _with_zeros(pupils: Floats, present: Flags, hidden: Flags, lasting: bool) ->
     taught = np.zeros_like(some)
     taught[:, 1:] = pupils[:, :-1] >= _FEWEST_MISSED
     unknown = hidden | (taught & (between | (blank & rare)))
-    unknown |= lasting & np.maximum.accumulate(taught, axis=1)
+    unknown |= lasting & taught
     reported = (~np.isnan(pupils) | hidden).any(axis=2, keepdims=True)
     return np.where(np.isnan(pupils) & reported & ~unknown, 0, pupils)
 
