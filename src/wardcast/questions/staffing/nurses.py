@@ -10,7 +10,7 @@ from wardcast.messages import Message, Text
 from wardcast.results.board import Board, Cell, Group, Heading, Level, Row
 from wardcast.results.page import Column, Grid, Section
 
-_DAYS_ON_BOARD, _MOST_NAMED, _MOST_LISTED = 7, 4, 400
+_DAYS_ON_BOARD, _MOST_NAMED, _MOST_LISTED = 7, 6, 400
 _AT_RISK = 0.25
 _VERY_SHORT = Level(Message("staffing.level_very_short"), "", "#b5361c", "#ffffff")
 _SHORT = Level(Message("staffing.level_short"), "", "#f9b36b")
@@ -75,8 +75,8 @@ def _worded(row: Mapping[str, Any], answer: Answer) -> dict[str, Any]:
     return {**row, "grade": grade, "shift": in_words(row["shift"])}
 
 
-def _moves(answer: Answer, most: int = _MOST_NAMED) -> list[Message]:
-    rows = answer.transfers.head(most).to_dicts()
+def _moves(answer: Answer) -> list[Message]:
+    rows = answer.transfers.head(_MOST_NAMED).to_dicts()
     lines = [Message("staffing.move_nurses", when=when(r), **_worded(r, answer)) for r in rows]
     if rest := int(answer.transfers["nurses"].slice(len(rows)).sum()):
         lines.append(Message("staffing.more_moves", count=rest))
@@ -89,9 +89,9 @@ def grouped_requests(requests: pl.DataFrame) -> pl.DataFrame:
     return groups.agg(nurses=pl.len(), p_needed=pl.first("p_needed"))
 
 
-def _requests(answer: Answer, most: int = _MOST_NAMED) -> list[Message]:
+def _requests(answer: Answer) -> list[Message]:
     groups = grouped_requests(answer.requests)
-    rows = groups.head(most).to_dicts()
+    rows = groups.head(_MOST_NAMED).to_dicts()
     lines = [Message("staffing.request", when=when(row), **_worded(row, answer)) for row in rows]
     if rest := int(groups["nurses"].slice(len(rows)).sum()):
         lines.append(Message("staffing.more_requests", count=rest))
@@ -125,7 +125,7 @@ def board(answer: Answer) -> Board:
         key=Message("staffing.board_key"),
         short_key=Message("staffing.board_key"),
         caveats=later,
-        after=[*_moves(answer, 2 * _MOST_NAMED), *_requests(answer, 2 * _MOST_NAMED)],
+        after=[*_moves(answer), *_requests(answer)],
     )
 
 
