@@ -174,7 +174,7 @@ def test_staffing_from_one_workbook_with_a_larger_pool(page, tmp_path):
     path = from_template(page, "staffing", tmp_path)
     ask(page)
     tables = f"{path}#sheet=Workload", f"{path}#sheet=Roster"
-    assert sentences(page) == wardcast.staff(*tables).summary().splitlines()
+    assert shows(page, wardcast.staff(*tables))
     what_if(page, float_pool="20")
     expected = wardcast.staff(*tables, float_pool=0.2)
     unzipped = check_numbers(page, tmp_path, expected)
@@ -188,7 +188,7 @@ def test_electives_from_files_dropped_together(page, tmp_path):
     page.fill("#horizon", "7")
     page.fill("#overflow", "10")
     ask(page)
-    check_numbers(page, tmp_path, wardcast.admit(**files, horizon=7, overflow=0.1))
+    check_numbers(page, tmp_path, wardcast.admit(**files, aim="usual", horizon=7, overflow=0.1))
 
 
 def test_epidemic_under_another_rt(page, tmp_path):

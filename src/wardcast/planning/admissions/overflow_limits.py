@@ -106,9 +106,8 @@ def overflow_limits(
     margins = np.full(len(level), normal_margin(chance) if margin is None else margin)
     if staff:
         hours, accepted = staff
-        measure, period, unit, level = map(
-            np.concatenate, zip((measure, period, unit, level), hours[:4], strict=True)
-        )
+        measure, period = np.r_[measure, hours.measure], np.r_[period, hours.period]
+        unit, level = np.r_[unit, hours.unit], np.r_[level, hours.level]
         margins = np.r_[margins, np.full(len(hours.level), normal_margin(accepted))]
     cells = booking.joined(electives.cells(measure, period, unit))
     load = _load(cells.mean_effect, ways, measure, unit)

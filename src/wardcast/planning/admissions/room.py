@@ -55,5 +55,5 @@ class Room:
             relief = effect[:, excess.argmax()] * (spare & (self.plan.ravel() >= 1))
             if relief.max() <= 0:
                 return False
-            day, way = divmod(int(relief.argmax()), self.plan.shape[1])
+            day, way = divmod(int(relief.argmax()), len(self._touched))
             self.add(way, day, -1)

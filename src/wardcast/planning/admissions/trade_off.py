@@ -24,7 +24,7 @@ def trade_off(
     """
     assert control.overflow.chance is not None
     deadline, low = time.monotonic() + seconds, int(100 * control.overflow.chance + 1e-9)
-    plans = {}
+    plans: dict[float, Floats] = {}
     for high in (step for step in _STEPS if step > low):
         fullest = _fullest(control, high / 100, plan, deadline)
         if enough(fullest):

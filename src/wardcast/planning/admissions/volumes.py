@@ -74,17 +74,17 @@ def quotas(
     _check_volumes(admissions.volume, stated, origin)
     drawn = any(target.charge == "both" for target in admissions.targets)
     listed = None if queue is None else queue.ready_by(days, len(everyone))
-    wanted = _wanted(admissions, usual, stated, queue, listed, book.usual.any(axis=0))
+    wanted = _wanted(admissions, usual, stated, queue, listed, book.usual.sum(axis=0) > 0)
     if listed is None:
         _announce_volume(admissions, usual + 1e-9 * book.usual.any(axis=0), stated, drawn, notices)
     ready = np.tile(wanted, (days, 1)) if listed is None else listed
     if admissions.aim == "usual":
-        volumes = [Row(Limit("volume"), everyone, float(wanted.sum()))]
         rows = [
-            Row(Limit("volume"), np.tile(own, (days, 1)), own @ wanted) for own in np.diag(everyone)
+            Row(Limit("volume"), np.tile(own, (days, 1)), float(own @ wanted))
+            for own in np.diag(everyone)
         ]
         rows += daily_rows(admissions, book) + _list_rows(book, ready, listed=listed is not None)
-        owed = volumes[0].ceiling
+        owed = float(wanted.sum())
         return Quotas(rows, ready, everyone, owed, everyone, owed, int(owed), 0 * usual, wanted)
 
     volumes = [Row(Limit("volume", name), own, count) for name, (own, count) in stated.items()]

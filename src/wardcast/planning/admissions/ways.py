@@ -111,7 +111,7 @@ def electives_by_way(
     """
     periods = np.arange(population.horizon + 1)
     bookable = ((periods >= 1) & (periods <= days)).astype(float)
-    families, stream_of, before = [], {}, 0
+    families, stream_of, before = [], dict[int, int](), 0
     for family in population.families:
         own = {n: way for n, way in enumerate(ways) if way.pathway == family.name}
         stream_of |= {n: before + place for place, n in enumerate(own)}

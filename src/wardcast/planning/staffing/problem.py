@@ -242,7 +242,8 @@ def _demand(
     cell = tuple(_index(demand[role], known) for role, known in axes.items())
     given = np.zeros([*map(len, axes.values())])
     amounts, given[cell] = np.zeros((3, *given.shape)), 1
-    amounts[:, *cell] = demand.select("mean", "sd", "step").to_numpy().T
+    for amount, name in zip(amounts, ("mean", "sd", "step"), strict=True):
+        amount[cell] = demand[name].to_numpy()
     # A model's first day may be under way, with some of its shifts over.
     if typed and (gaps := np.argwhere(given < given.max(axis=0))).size:
         day, _, unit, activity = gaps[0]

@@ -51,8 +51,10 @@ def whole_cover(schedule: Schedule, supplied: Floats, minimum: Floats) -> Cover:
     most = max(((load.mean + 6 * load.sd) / duty).max(), minimum.max(), rostered.max())
     nurses = np.arange(min(int(most) + 3, _MOST_NURSES))
     level = supplied[..., None] + (nurses - rostered[..., None]) * duty[..., None]
-    law = (array[..., None] for array in (load.mean, load.sd, schedule.step))
-    more_than = np.where(nurses < minimum[..., None], 1.0, chance_above(*law, level.clip(0)))
+    mean, sd, step = (array[..., None] for array in (load.mean, load.sd, schedule.step))
+    more_than = np.where(
+        nurses < minimum[..., None], 1.0, chance_above(mean, sd, step, level.clip(0))
+    )
     counted = schedule.given & ~schedule.rules.unstaffed
     return Cover(rostered, more_than * counted[..., None], load.weight / load.weight.min())
 
@@ -69,7 +71,7 @@ def transfers(cover: Cover, lendable: Floats, allowed: Flags) -> tuple[list[Tran
 
     ``lendable[unit]`` is a share of its nurses, and ``allowed[lender, borrower]`` who may go where.
     """
-    nurses, found = cover.rostered.copy(), []
+    nurses, found = cover.rostered.copy(), list[Transfer]()
     least = np.maximum(np.ceil(cover.rostered * (1 - lendable[:, None]) - 1e-9), cover.needed)
     while True:
         loss = np.where(nurses > least, cover.worth(nurses - 1), np.inf)

@@ -101,7 +101,8 @@ def decide(hospital: Hospital, seconds: float, notices: Notices) -> Decision:
     else:
         (best, doubt, out_of_time), found = choose_or_explain(control, seconds)
         plan, cost = best.plan, best.cost
-    held = [None] * len(hospital.book.ways) if best is None else held_back(control, best)
+    nothing: list[Limit | None] = [None] * len(hospital.book.ways)
+    held = nothing if best is None else held_back(control, best)
     bolder: dict[float, Floats] = {}
     if control.overflow.chance and any(limit and limit.kind == "beds" for limit in held):
         target = control.quotas.firm_owed or control.quotas.wanted.sum()

@@ -94,7 +94,8 @@ def trade_off_table(
     control = decision.control
     chance = control.overflow.chance if control.overflow.beds.any() else None
     now = hospital.harm(hospital.as_it_is, np.zeros(0)).sum()
-    rows = [("usual practice", None, round(hospital.usual.sum(), 1), round(now, 7))]
+    rows: list[tuple[object, ...]] = []
+    rows += [("usual practice", None, round(hospital.usual.sum(), 1), round(now, 7))]
     if hospital.terms.aim == "usual":
         rows += [row("usual numbers", control.electives, decision.habits.pattern.ravel())]
     rows += [row("this plan", control.electives, decision.plan, chance)]

@@ -71,7 +71,11 @@ def sections(
     pool: Pool | None,
     lang: Language,
 ) -> list[Section]:
-    costs = [*_costs(staffing, worth, pool), Message("staffing.worth_help"), _worth(worth)]
+    costs: list[Block] = [
+        *_costs(staffing, worth, pool),
+        Message("staffing.worth_help"),
+        _worth(worth),
+    ]
     return [
         *staffing_sections(staffing, moves, lang),
         Section(Message("staffing.worth_title"), costs),

@@ -38,6 +38,7 @@ from wardcast.questions.staffing.inputs import (
     check_columns_used,
     with_staffing_options,
 )
+from wardcast.questions.staffing.nurses import Answer
 from wardcast.questions.staffing.skills import who_may_go_where
 from wardcast.questions.staffing.standards import Given
 from wardcast.questions.staffing.workload import (
@@ -87,8 +88,8 @@ class StaffingResult(Result):
     _in_hours: bool
 
     @property
-    def _answer(self) -> nurses.Answer:
-        return nurses.Answer(self.nurses, self.transfers, self.requests, self._split_assumed)
+    def _answer(self) -> Answer:
+        return Answer(self.nurses, self.transfers, self.requests, self._split_assumed)
 
     def _title(self) -> Message:
         return Message("staffing.title")

@@ -99,9 +99,10 @@ def _overridden(stated: list[Standard], flagged: list[Standard]) -> list[Standar
 
 def checked_ratios(table: Floats, units: Sequence[str], shifts: Sequence[str]) -> Floats:
     """Each unit needs a ratio in each shift, for one grade at least."""
-    if (lacking := np.isnan(table).all(axis=2)).any():
+    lacking = np.asarray(np.isnan(table).all(axis=2))
+    if lacking.any():
         names = [
-            unit if lacking[:, n].all() else f"{unit}:{shifts[lacking[:, n].argmax()]}"
+            unit if lacking[:, n].all() else f"{unit}:{shifts[int(lacking[:, n].argmax())]}"
             for n, unit in enumerate(units)
             if lacking[:, n].any()
         ]

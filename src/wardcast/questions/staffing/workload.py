@@ -155,8 +155,8 @@ def _demand_table(
 ) -> pl.DataFrame:
     """In hours, from ``each[shift, unit, grade]`` for one patient."""
     keys = pl.DataFrame({"date": dates})
-    for role, names in (("shift", shifts or [None]), ("unit", units), ("activity", grades)):
-        names_table = pl.Series(role, names, pl.String).to_frame()
+    for role, names in (("shift", shifts), ("unit", units), ("activity", grades)):
+        names_table = pl.Series(role, [*names] or [None], pl.String).to_frame()
         keys = keys.join(names_table, how="cross", maintain_order="left_right")
     mean, sd = census[0, ..., None] * each, np.sqrt(census[1, ..., None]) * each
     rows = keys.with_columns(mean=mean.ravel(), sd=sd.ravel(), step=(each + 0 * mean).ravel())
