@@ -6,10 +6,12 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from ruamel.yaml import YAML
 
 from tests.app.mornings import MONDAY, TUESDAY, csv, present
 from tests.app.visitor import Visitor, running
 from wardcast.app import site_form
+from wardcast.app.hospital import Hospital
 from wardcast.errors import InputError
 from wardcast.tables.site.beds import with_dated_beds
 from wardcast.tables.site.file import NO_SITE, read_site
@@ -65,6 +67,14 @@ def test_the_form_loses_nothing_of_a_site_file():
 def test_the_form_says_which_of_its_rows_is_wrong(typed, said):
     with pytest.raises(InputError, match=said):
         site_form.site_of({"site:ward:A": "on", "site:ward:Stroke": "on"} | typed, NO_SITE, {})
+
+
+def test_the_downloaded_site_file_holds_the_ratios_that_were_typed():
+    typed = {"ratio:all": "6", "ratio:ICU:night": "1,5", "hours:nursing": "6", "grades:B5": "nurse"}
+    assert YAML(typ="safe").load(Hospital(choices=typed).site_file())["staffing"] == {
+        "patients_a_nurse": {"all": 6, "ICU:night": 1.5},
+        "grades": {"nurse": ["B5"]},
+    }
 
 
 def test_a_table_of_beds_becomes_beds_and_closures():
@@ -132,6 +142,7 @@ def test_settings_outlast_their_file_come_back_from_a_run_and_reach_other_questi
     assert "tuesday.csv" in page
     assert 'name="capacity:Stroke" value="15"' in page
     assert '<div class="problem"' not in page
+    assert "tuesday.csv" in first.begin("staffing").get("data").text
 
 
 def test_a_side_table_has_its_own_menus_and_a_wrong_column_keeps_the_beds(visitor, stays):

@@ -1,19 +1,22 @@
 """What is true of a hospital from one question, and one morning, to the next."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from wardcast.app import site_form
 from wardcast.app.fields import typed_for
+from wardcast.app.forms import QUESTIONS
 from wardcast.app.inputs import Inputs, Look
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.questions.form import Question, Typed
 from wardcast.questions.site import checked_site
+from wardcast.tables.documents import document_text
 from wardcast.tables.site.file import NO_SITE, Site
+from wardcast.tables.sources.files import File
 from wardcast.tables.sources.yaml_text import read_yaml
 
 #: A larger file holds no settings.
@@ -29,6 +32,13 @@ class Hospital:
     #: What else was typed, such as hours of care. No date is among them: dates go stale.
     choices: Typed = field(default_factory=dict)
 
+    def site_file(self) -> str:
+        """For the command line, so with those choices too that a site file has a place for."""
+        site = self.site
+        for question in QUESTIONS.values():
+            site = question.describes(site, self.choices) if question.describes else site
+        return document_text(site)
+
     def given_to(self, inputs: Inputs) -> Inputs:
         others = {k: v for k, v in inputs.typed.items() if not site_form.is_of_site(k)}
         typed = others | dict(self.choices) | site_form.typed_of(self.site)
@@ -43,6 +53,26 @@ def hospital_of(question: Question, inputs: Inputs, look: Look) -> Hospital:
     dated = {each.name for each in question.options if each.kind == "date"}
     typed = [(k, v) for k, v in inputs.typed.items() if k.partition(":")[0] not in dated]
     return Hospital(site, {k: v for k, v in typed if not site_form.is_of_site(k)})
+
+
+def carried(
+    question: Question, source: Question, inputs: Inputs, look: Look, copy: Callable[[File], File]
+) -> Inputs:
+    """The inputs of `source`, for another question about the same hospital."""
+    kinds = [(slot.name, slot.roles) for slot in source.slots]
+    shared = [slot.name for slot in question.slots if (slot.name, slot.roles) in kinds]
+    files = {name: copy(file) for name, file in inputs.files.items() if name in shared}
+    typed, kept = {**question.usual, **inputs.typed}, frozenset(files)
+    own = Inputs(files, inputs.columns, typed, inputs.synthetic & kept, kept, inputs.site)
+    # What a file that stays behind said of the hospital, such as its beds, still holds.
+    left = {name: seen for name, seen in look.seen.items() if name not in files}
+    return hospital_of(source, inputs, replace(look, seen=left)).given_to(own) if left else own
+
+
+def only_own_files(question: Question, inputs: Inputs) -> Inputs:
+    own = {name: file for name, file in inputs.files.items() if name not in inputs.carried}
+    chosen = {name: columns for name, columns in inputs.columns.items() if name in own}
+    return Inputs(own, chosen, question.usual)
 
 
 def is_other_hospital(inputs: Inputs, look: Look) -> bool:

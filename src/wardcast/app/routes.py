@@ -3,6 +3,7 @@
 import mimetypes
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import TypeVar
@@ -20,10 +21,10 @@ from wardcast.app.forms import QUESTIONS
 from wardcast.app.memory import SITE
 from wardcast.app.studies import Studies
 from wardcast.app.study import Study
+from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message
 from wardcast.results.html import report_css
 from wardcast.results.output import csv_bytes
-from wardcast.tables.documents import document_text
 from wardcast.tables.rejects import in_language
 
 T = TypeVar("T")
@@ -89,7 +90,12 @@ class Addresses:
         return HTMLResponse(pages.memory_page(self._frame(request)))
 
     def remembered_site(self, request: Request) -> Response:
-        return _attachment(SITE, _found(self.studies.memory.files().get(SITE)).encode())
+        memory = self.studies.memory
+        text = _found(memory.files().get(SITE))
+        # One that cannot be read is given as it is, to be mended.
+        with suppress(InputError):
+            text = memory.recall().site_file()
+        return _attachment(SITE, text.encode())
 
     def forget(self, request: Request) -> Response:
         self.studies.forget()
@@ -194,7 +200,7 @@ class Addresses:
         study, name = self._study(request), request.path_params["name"]
         answer = _found(study.answer)
         if name == SITE and study.is_of_a_hospital:
-            return _attachment(name, document_text(study.hospital.site).encode())
+            return _attachment(name, study.hospital.site_file().encode())
         content = downloads.answer_file(answer, name, study.folder, self._lang(request))
         return _attachment(name, _found(content))
 

@@ -12,7 +12,15 @@ from typing import Literal
 from wardcast.app import site_form
 from wardcast.app.answers import Answer, answer, with_what_if
 from wardcast.app.fields import typed_for
-from wardcast.app.hospital import Hospital, hospital_of, is_other_hospital, restored
+from wardcast.app.filling import filled_in
+from wardcast.app.hospital import (
+    Hospital,
+    carried,
+    hospital_of,
+    is_other_hospital,
+    only_own_files,
+    restored,
+)
 from wardcast.app.inputs import Inputs, Look, look_at, placed
 from wardcast.app.jobs import Job
 from wardcast.app.memory import Memory
@@ -103,26 +111,10 @@ class Study:
         self._remembered, self._assumed = other._remembered, True
         if other.question is self.question:
             self.inputs = other.hospital.given_to(self.inputs)
-            return
-        shared = [slot.name for slot in self.question.slots if slot in other.question.slots]
-        files = {
-            name: self._copy(file) for name, file in other.inputs.files.items() if name in shared
-        }
-        typed = {**self.question.usual, **other.inputs.typed}
-        synthetic = other.inputs.synthetic & files.keys()
-        self.inputs = Inputs(
-            files,
-            other.inputs.columns,
-            typed,
-            frozenset(synthetic),
-            frozenset(files),
-            other.inputs.site,
-        )
-        if any(name not in files for name in other.inputs.files):
-            # What a file that stays behind said of the hospital, such as its beds, still holds.
-            left = {name: seen for name, seen in other.look.seen.items() if name not in files}
-            known = hospital_of(other.question, other.inputs, replace(other.look, seen=left))
-            self.inputs = known.given_to(self.inputs)
+        else:
+            self.inputs = carried(
+                self.question, other.question, other.inputs, other.look, self._copy
+            )
 
     def remember(self) -> None:
         """From now on, each answer for this hospital keeps the memory up to date."""
@@ -166,9 +158,8 @@ class Study:
         shutil.rmtree(path.parent, ignore_errors=True)
         self._change_files(settings[0])
         self.remarks, self._assumed = ("data", settings[1]), False
-        if self._remembered and not self.refusal:
-            # They may be another hospital's, or older than what is remembered.
-            self._remembered = False
+        # They may be another hospital's, or older than what is remembered.
+        self._remembered &= bool(self.refusal)
 
     def remove_file(self, slot: str) -> None:
         self.cancel()
@@ -176,21 +167,7 @@ class Study:
 
     def fill_in(self, form: Typed) -> None:
         """Take in the form of the data page."""
-        inputs = self.inputs
-        # A bad file takes its grids off the page for a while, but not what was typed in them.
-        given = {**inputs.typed, **form}
-        typed = {k: v for k, v in given.items() if v and not k.startswith(("column:", "sheet:"))}
-        for slot, seen in self.look.seen.items():
-            file = inputs.files.get(slot)
-            if file is None or file != self.look.inputs.files[slot]:
-                continue
-            sheet = form.get(f"sheet:{slot}", file.options.get("sheet", ""))
-            if sheet != file.options.get("sheet", ""):
-                chosen = File(file.path, {"sheet": sheet} if sheet else {})
-                inputs = replace(inputs.with_file(slot, chosen), synthetic=inputs.synthetic)
-            elif seen.preview:
-                inputs = _with_columns(inputs, slot, seen.preview.guessed, form)
-        self.inputs = _with_main_pinned(self.question, replace(inputs, typed=typed), self.look)
+        self.inputs = filled_in(self.question, self.inputs, self.look, form)
         self.remarks, self.refusal = ("data", ()), ()
 
     def read_files(self, lang: Language) -> None:
@@ -256,21 +233,13 @@ class Study:
     def _look_if_ours(self, lang: Language) -> Look:
         """Another hospital's export is not read with this one's settings."""
         look, slot = self._look(lang), self.question.export
-        if (
-            not (self._assumed and slot and "units" in look.names)
-            or slot.name in self.inputs.carried
-        ):
+        is_new = slot and slot.name not in self.inputs.carried and "units" in look.names
+        if not (self._assumed and is_new):
             return look
         self._assumed = False
         if not is_other_hospital(self.inputs, look):
             return look
-        own = {
-            name: file
-            for name, file in self.inputs.files.items()
-            if name not in self.inputs.carried
-        }
-        chosen = {name: columns for name, columns in self.inputs.columns.items() if name in own}
-        self._change_files(Inputs(own, chosen, self.question.usual))
+        self._change_files(only_own_files(self.question, self.inputs))
         self._remembered, self.remarks = False, ("data", [Message("app.other_hospital")])
         return self._look(lang)
 
@@ -324,33 +293,6 @@ class Study:
         for path in {file.path for file in before.files.values()} - in_use:
             shutil.rmtree(path.parent, ignore_errors=True)
         self._answer = None
-
-
-def _with_columns(inputs: Inputs, slot: str, shown: Typed, form: Typed) -> Inputs:
-    """Only the menus that were changed become choices, so the rest are still guessed."""
-    prefix = f"column:{slot}:"
-    menus = {name.removeprefix(prefix): h for name, h in form.items() if name.startswith(prefix)}
-    earlier = inputs.columns.get(slot, {})
-    chosen = {r: h for r, h in menus.items() if h != shown.get(r, "") or r in earlier}
-    return replace(inputs, columns={**inputs.columns, slot: chosen}) if chosen else inputs
-
-
-def _with_main_pinned(question: Question, inputs: Inputs, look: Look) -> Inputs:
-    """Where the site names another header than the main table's menu showed, the menu holds."""
-    main = question.main
-    if not main or main.name not in look.seen or not (preview := look.seen[main.name].preview):
-        return inputs
-    if inputs.files.get(main.name) != look.inputs.files[main.name]:
-        return inputs
-    named = inputs.site_columns(question, {})
-    shown = {
-        r.name: preview.guessed.get(r.name, "") for r in main.roles if r.name not in preview.missing
-    }
-    pinned = {
-        role: header for role, header in shown.items() if header not in named.get(role, [header])
-    }
-    chosen = pinned | dict(inputs.columns.get(main.name, {}))
-    return replace(inputs, columns={**inputs.columns, main.name: chosen}) if pinned else inputs
 
 
 def _stop_if_cancelled() -> None:

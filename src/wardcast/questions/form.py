@@ -91,6 +91,8 @@ class Question:
     template_example: str | None = None
     #: Whether it is asked every morning: a known hospital's export is then answered at once.
     daily: bool = False
+    #: Adds to a site what was typed in its own controls, for the site file that is downloaded.
+    describes: Callable[[Site, Typed], Site] | None = None
     #: The name and content of a file to fill in, where that is not the example's tables.
     template: Callable[[Language], tuple[str, bytes]] | None = None
 

@@ -54,6 +54,13 @@ def test_beds_and_closures_and_a_flag_over_them():
     assert beds["all"] == [18, 16, 16, 18, 13]
 
 
+def test_a_closure_that_a_capacity_table_has_too_counts_once():
+    units = {"7A": {"beds": 5, "closures": [{"from": "2025-03-03", "beds": 2}]}}
+    beds = pl.DataFrame({"unit": "7A", "date": [None, date(2025, 3, 3)], "capacity": [5, 3]})
+    found = wardcast.forecast(stays(), site=site(units=units), capacity=beds, horizon=3)
+    assert found.census.filter(unit="7A")["capacity"].to_list() == [5, 5, 3, 3]
+
+
 def test_a_column_flag_overrides_the_site():
     found = wardcast.check(stays(), site=site(), columns={"unit": "How"})
     assert found.units["unit"].to_list() == ["11", "21", "all"]
@@ -106,3 +113,12 @@ def test_each_part_of_a_batch_is_read_at_the_site():
     two = pl.concat([stays(hospital=pl.lit(name)) for name in "AB"])
     found = wardcast.forecast(two, by="hospital", site=site(units={"Stroke": 7}), horizon=1)
     assert found.census.filter(unit="Stroke")["capacity"].to_list() == [7] * 4
+
+
+def test_the_sites_own_days_reach_the_model():
+    spans = {
+        "closed_days": ["2025-03-03"],
+        "school_holidays": [{"from": "2025-02-10", "to": "2025-02-11"}],
+    }
+    model = str(wardcast.forecast(stays(), site=site(calendar=spans), horizon=1).model)
+    assert all(repr(day) in model for day in (date(2025, 3, 3), date(2025, 2, 11)))

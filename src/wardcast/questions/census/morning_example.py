@@ -105,7 +105,9 @@ def morning_stays(exported: datetime = EXPORTED) -> pl.DataFrame:
     random, began = np.random.default_rng(_SEED), _FIRST - timedelta(_RUN_IN_DAYS)
     days = day_number(began.date()) + np.arange(_RUN_IN_DAYS + _LAST_DAY)
     open_ = (np.is_busday(days.astype("datetime64[D]")) & ~is_holiday(days, "GB-ENG")).tolist()
-    coming = sorted(_admissions(random, began, open_))
+    # The board's time is that of the last movement.
+    on_the_hour = _Entry((EXPORTED - began) / timedelta(hours=1), -1, "Acute Medicine", False)
+    coming = sorted([*_admissions(random, began, open_), on_the_hour])
     ends: dict[str, list[float]] = {name: [] for name in _WARDS}
     now, rows = (exported - began) / timedelta(hours=1), []
     while coming and coming[0].hour <= now:

@@ -7,6 +7,7 @@ from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.form import STAYS
 from wardcast.questions.form import PLAN, Contents, Question, Slot, only_checking
 from wardcast.questions.staffing.nurses import in_words
+from wardcast.questions.staffing.site_part import with_staffing
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
 from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster, roster_table, unknown_codes
@@ -66,4 +67,5 @@ FORM = Question(
     ),
     varies=("float_pool",),
     example="staffing",
+    describes=with_staffing,
 )  # fmt: skip

@@ -26,13 +26,17 @@ def with_site_beds(site: Site, places: Floats, units: Sequence[str]) -> Floats:
 def less_closures(
     site: Site, places: Floats, units: Sequence[str], dates: Sequence[date], notices: Notices
 ) -> Floats:
-    """Closures come off the beds, wherever those were given. Closures that overlap add up."""
-    places, days = places.copy(), np.array(dates, "datetime64[D]")
+    """Closures that overlap add up. A figure that replaces the site's beds may allow for them."""
+    given, places, days = places, places.copy(), np.array(dates, "datetime64[D]")
     for column, name in enumerate(units):
-        for closure in site.unit_named(name).closures:
+        unit = site.unit_named(name)
+        replaced = (given[:, column] != unit.beds) & (unit.beds is not None)
+        for closure in unit.closures:
             first, last = np.datetime64(closure.first), np.datetime64(closure.last or date.max)
             during = (days >= first) & (days <= last)
-            if not during.any():
+            if (during & replaced).any():
+                notices.note("site.closure_replaced", unit=name, first=closure.first)
+            if not (during := during & ~replaced).any():
                 continue
             if closure.beds is None:
                 places[during, column] = 0
@@ -64,6 +68,11 @@ def with_dated_beds(site: Site, rows: Sequence[tuple[str, date | None, float]]) 
             for (first, beds), last in zip(steps, lasts, strict=True)
             if beds < most and first <= (last or date.max)
         ]
-        own_closures = [closure for closure in unit.closures if closure not in closures]
+        # Those of an earlier version of the table would otherwise count twice.
+        own_closures = [own for own in unit.closures if not any(_meet(own, c) for c in closures)]
         units[name] = unit.model_copy(update={"beds": most, "closures": own_closures + closures})
     return site.model_copy(update={"units": units})
+
+
+def _meet(one: Closure, other: Closure) -> bool:
+    return max(one.first, other.first) <= min(one.last or date.max, other.last or date.max)

@@ -72,7 +72,7 @@ def _over_now(wards: Sequence[Ward]) -> tuple[str, Message]:
 
 
 def _ahead(wards: Sequence[Ward]) -> tuple[str, Message]:
-    """Today's shortages, with those that are news first; then the first of each other ward's."""
+    """Today's shortages, where those that are news are sure of a place; then the week's."""
     today = [(ward, fill) for ward in wards if (fill := _worst_to_come(ward)).free < 0]
     today.sort(key=lambda pair: (pair[0].now.free < 0, pair[1].free))
     others = (ward for ward in wards if _worst_to_come(ward).free >= 0)
@@ -80,6 +80,7 @@ def _ahead(wards: Sequence[Ward]) -> tuple[str, Message]:
     later.sort(key=lambda pair: (pair[1].when, pair[1].free))
     if not (today or later):
         return "calm", _highest_risk(wards)
+    today[:_MOST_AHEAD] = sorted(today[:_MOST_AHEAD], key=lambda pair: pair[1].free)
     soon = at_most([_shortage(ward, fill) for ward, fill in today], _MOST_AHEAD)
     days = [Message("board.short_from", unit=w.label, night=night_of(w, fill)) for w, fill in later]
     then = at_most(days, max(_MOST_AHEAD - len(soon), 1))
