@@ -10,7 +10,7 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 demo: $(READY)
-	$(BIN)/wardcast demo --out results
+	$(BIN)/wardcast demo morning --out results
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto

@@ -32,7 +32,7 @@ _BLANK_ROWS = 2
 
 
 def is_of_site(control: str) -> bool:
-    return control.startswith(("site:", "capacity:")) or control in ("country", "date_format")
+    return control.partition(":")[0] in ("site", "capacity", "repair", "country", "date_format")
 
 
 def wards_in(typed: Typed) -> list[str]:
@@ -66,6 +66,7 @@ def typed_of(site: Site) -> dict[str, str]:
         "date_format": export.date_format if export.date_format in DATE_ORDERS else None,
     }
     typed |= {f"site:elective:{value}": "on" for value in export.elective}
+    typed |= {f"repair:{check}": "yes" if made else "no" for check, made in export.repair.items()}
     for name, unit in site.units.items():
         lists = ("; ".join(names) for names in (unit.other_names, unit.overflow))
         values = ("on", unit.beds, unit.division, *lists, "on" if unit.leave_out else None)
@@ -153,6 +154,7 @@ def _export(typed: Typed, base: Site, columns: Mapping[str, Sequence[str]]) -> d
         "date_format": typed.get("date_format", unusual),
         "timezone": typed.get("site:timezone"),
         "elective": electives_in(typed),
+        "repair": {check: typed[f"repair:{check}"] == "yes" for check in _after("repair:", typed)},
     }
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
+from wardcast.app.fields import row_labels
 from wardcast.messages import Language, Message, Text, catalogue, render
 from wardcast.questions.form import Question, Slot
 from wardcast.questions.options import DATE_ORDERS, Option
 
 _FLAG = re.compile(
     r'--column (?P<quote>")?(?P<role>\w+)(?(quote)=[^"]*"|=[\w-]*)'
-    r"|--(?P<flag>[a-z][a-z-]*[a-z])(?: (?:FILE|FICHIER)\b)?"
+    r"|--(?P<flag>[a-z][a-z-]*[a-z])(?: (?:FILE|FICHIER)\b| (?P<row>\w+)=(?P<value>\w+))?"
 )
 
 
@@ -49,5 +50,19 @@ def _control(found: re.Match[str], question: Question, data_page: str) -> tuple[
     for control in controls:
         if control.name == name:
             kind = "field" if isinstance(control, Option) else "file"
-            return control.label, f"{data_page}#{kind}-{name}"
-    return next(((f.label, f"#field-{name}") for f in question.what_ifs if f.name == name), None)
+            return _label(control, found), f"{data_page}#{kind}-{name}"
+    what_ifs = (each for each in question.what_ifs if each.name == name)
+    return next(((_label(each, found), f"#field-{name}") for each in what_ifs), None)
+
+
+def _label(control: Option | Slot, found: re.Match[str]) -> Message:
+    """With the row and the choice that the message names, in the control's own words."""
+    row, value = found["row"], found["value"]
+    if row is None:
+        return control.label
+    if isinstance(control, Option):
+        row, value = (
+            row_labels(control, {}).get(row, row),
+            control.labelled(control.choices).get(value, value),
+        )
+    return Message("app.row_set_to", field=control.label, row=row, value=value)

@@ -1,4 +1,4 @@
-# A synthetic hospital, with every key of the format.
+# A synthetic hospital.
 format: 1
 name: Stored General
 export:
@@ -11,6 +11,7 @@ export:
   date_format: "%d/%m/%Y"
   timezone: Europe/London
   elective: [A]
+  repair: {stale: false}
 calendar:
   country: GB-ENG
   closed_days:
@@ -28,6 +29,12 @@ units:
       - {from: 2025-03-11, to: 2025-03-12, beds: 4}
       - {from: 2025-03-14}
   Lounge: {leave_out: true}
+staffing:
+  shifts:
+    day: {start: "07:30", hours: 12, codes: [LD]}
+    night: {start: "19:30", hours: 12, codes: [N]}
+  patients_a_nurse: {all: 6, Stroke: {day: 4, night: 6}}
+  grades: {nurse: [Band 5]}
 alerts:
   Amber: 92%
   Red: 0.98
