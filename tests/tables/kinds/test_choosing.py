@@ -189,6 +189,14 @@ def test_cancelled_events_are_undone_and_others_move_nobody():
     )
 
 
+def test_a_log_that_gives_the_unit_left_and_the_unit_entered():
+    header, *rows = log_rows()
+    log = pl.DataFrame(rows, header, orient="row").rename({"Unité": "b"})
+    source = pl.Series(["Réa", "Ward 3"] * len(log)).head(len(log))
+    log = log.select(pl.col("b").shift().over("CSN").fill_null(source).alias("a"), pl.all())
+    assert read(log)[0] == TRUE
+
+
 def test_a_log_without_stay_numbers_says_what_it_needs(tmp_path):
     with pytest.raises(InputError, match=r"looks like a log of events.*--column stay="):
         read(saved(tmp_path, as_csv([row[1:] for row in log_rows()])))

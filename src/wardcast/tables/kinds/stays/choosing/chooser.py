@@ -1,7 +1,7 @@
 """The order of the choices, and those of the stay number, the unit and the electives."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
@@ -167,9 +167,19 @@ def _choose_unit(evidence: Evidence) -> None:
         alone = named.filter(pl.len().over("key") == 1)["unit"]
         if 2 * left["unit"].is_in(last.implode()).sum() > len(left) and alone.n_unique() > 1:
             merits[header] = round(changing / len(left) / 0.3), -named["unit"].n_unique()
+    # The unit that a patient came from changes too, one move late.
+    for header in [header for header in merits if _is_behind(evidence, header, merits, rows)]:
+        del merits[header]
     if merits:
         evidence.choose("unit", (best := max(merits, key=lambda header: merits[header]),))
         evidence.say("unit", header=best)
+
+
+def _is_behind(evidence: Evidence, header: str, others: Iterable[str], rows: pl.DataFrame) -> bool:
+    cells, moves = evidence.sample(evidence.found["stay"]), rows.select(~changes("key")).to_series()
+    named = {name: as_text(cells[name]).gather(rows["row"]) for name in others}
+    later = named.pop(header).shift(-1)
+    return any(((later == now) & moves).sum() > 0.8 * moves.sum() for now in named.values())
 
 
 def _choose_electives(evidence: Evidence) -> None:
