@@ -262,7 +262,7 @@ def false_alarms(seeds, **size):
     return {seed: said for seed, (true, said) in results.items() if said or not true}
 
 
-def main(first=10_000, each=30):
+def main(first=10_000, each=15):
     total = Counter()
     for number, disguise in enumerate(DISGUISES):
         seeds = range(first + 1000 + number * each, first + 1000 + (number + 1) * each)

@@ -44,7 +44,7 @@ from wardcast.tables.values.numbers import read_numbers
 _IDENTIFIERS = ("stay", "patient", "id")
 #: A column with more distinct values than this among its first 20,000 does not hold names.
 _MOST_NAMES = 10_000
-_DOUBTFUL_CLOCKS = ("dates.many_offsets", "dates.utc", "dates.zone_unused")
+_DOUBTFUL_CLOCKS = ("dates.many_offsets", "dates.utc")
 #: Cells that can identify nobody: an impossible date, a small number, an error, or one letter.
 _SHORT = re.compile(r"\d{1,4}([-/.]\d{1,2}[-/.])\d{1,4}|-?[\d.,]{1,4}|#[A-Z/0]+[!?]|\w")
 
@@ -170,9 +170,11 @@ class Table:
         for key in times.assumed:
             notices = self.reading.notices
             say = notices.warn if key in _DOUBTFUL_CLOCKS else notices.note
+            if key != "dates.zone_unused":
+                say(key, source=self.name, header=self.headers[role])
             # A site's zone is meant for any of its tables that may need it.
-            if key != "dates.zone_unused" or self.raw.conventions.timezone:
-                say(key, source=self.name, header=self.headers[role], zone=zone)
+            elif self.raw.conventions.timezone:
+                notices.warn(key, source=self.name, zone=zone)
         return replace(times, local=times.local.alias(role))
 
     def times(self, role: str) -> pl.Series:
