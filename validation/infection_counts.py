@@ -26,6 +26,10 @@ class Hospital:
     later: float = 1.0
     outbreak: float = 1.0
 
+    @property
+    def apart(self) -> bool:
+        return (self.outlier, self.later, self.outbreak) != (1, 1, 1)
+
 
 def simulate(hospital: Hospital, random: np.random.Generator) -> pl.DataFrame:
     ward, month = np.divmod(np.arange(hospital.wards * hospital.months), hospital.months)
@@ -47,8 +51,7 @@ def simulate(hospital: Hospital, random: np.random.Generator) -> pl.DataFrame:
 def shares(hospital: Hospital, count: int) -> dict[str, float]:
     """Of hospitals with each verdict on any ward, or on the first if that one is set apart."""
     random = np.random.default_rng(0)
-    apart = (hospital.outlier, hospital.later, hospital.outbreak) != (1, 1, 1)
-    judged = pl.col("provider") == "W00" if apart else pl.lit(True)
+    judged = pl.col("provider") == "W00" if hospital.apart else pl.lit(True)
     rows = []
     for _ in range(count):
         result = wardcast.infections(simulate(hospital, random))
@@ -84,7 +87,7 @@ HOSPITALS = {
 if __name__ == "__main__":
     hospitals = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     for index, (name, each) in enumerate(HOSPITALS.items()):
-        found = shares(each, hospitals)
+        found = shares(each, hospitals // 4 if each.apart else hospitals)
         if not index:
             print("| Hospital |", " | ".join(found), "|")
         print(
