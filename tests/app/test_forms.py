@@ -52,7 +52,9 @@ def test_every_control_has_its_words_in_every_language(question):
     for each in (*question.fields, *question.what_ifs):
         words += [*each.labelled(each.choices).values(), *row_labels(each, {}).values()]
         words += hints(each)
-    words += [Message(f"app_roles.{role.name}") for slot in question.slots for role in slot.roles]
+    words += [
+        Message(f"app_roles.{role.name}") for slot in question.slots for role in slot.any_roles
+    ]
     for word in words:
         assert isinstance(word, str) or all(map(word.render, LANGUAGES))
 

@@ -164,3 +164,13 @@ def test_a_side_table_has_its_own_menus_and_a_wrong_column_keeps_the_beds(visito
 def test_a_faulty_site_file_is_refused_with_its_line(visitor):
     visitor.begin("overflow").upload("hospital.yaml", b"format: 1\nunits:\n  A: {bedz: 3}\n")
     assert "hospital.yaml, line 3" in read(visitor)
+
+
+def test_daily_counts_reach_the_board_under_any_headers(visitor):
+    days = pl.date_range(date(2025, 1, 1), date(2025, 3, 9), eager=True)
+    counts = pl.DataFrame({"When": days, "Ward": "A", "Tally": [20 + n * 7 % 5 for n in range(68)]})
+    visitor.begin("overflow").upload("counts.csv", counts.write_csv().encode())
+    assert 'name="column:stays:census"' in read(visitor)
+    page = visitor.do("read", {"column:stays:date": "When", "column:stays:census": "Tally"})
+    assert 'name="capacity:A"' in page
+    assert f"{counts['Tally'][-1]} patients in 25 beds" in visitor.do("ask", {"capacity:A": "25"})

@@ -13,7 +13,6 @@ from wardcast.app.wording import role_label
 from wardcast.messages import Language, Message
 from wardcast.questions.demo import load_example
 from wardcast.questions.form import Question
-from wardcast.questions.staffing.form import FORM as STAFFING
 from wardcast.results.charts import draw_png, draw_svg, remembering_drawings
 from wardcast.results.earlier import EarlierRun
 
@@ -63,22 +62,12 @@ def template(question: Question, lang: Language) -> tuple[str, bytes]:
     if not tables:
         name = example.inputs[question.needs[0].name]
         return name, example.files[name]
-    if question is STAFFING:
-        tables = _needing_no_plan(tables)
+    tables = question.template_tables(tables)
     if population := example.options.get("population"):
         tables["series"] = tables["series"].with_columns(population=population)
     first = next(slot for slot in question.slots if slot.name in tables and slot.name != "roster")
     name = Message("app.template_name", name=first.label).render(lang)
     return f"{name}.xlsx", _workbook(question, tables, lang)
-
-
-def _needing_no_plan(tables: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """Without a plan, each grade does the activity of its own name, and a day is one shift."""
-    roster = tables["roster"].group_by("unit", "grade", maintain_order=True).agg(pl.sum("hours"))
-    activities = tables["demand"]["activity"].unique(maintain_order=True)
-    grades = dict(zip(activities, roster["grade"].unique(maintain_order=True), strict=True))
-    demand = tables["demand"].with_columns(pl.col("activity").replace(grades))
-    return {"demand": demand, "roster": roster}
 
 
 def _workbook(question: Question, tables: Mapping[str, pl.DataFrame], lang: Language) -> bytes:

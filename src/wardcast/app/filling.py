@@ -42,7 +42,9 @@ def _with_main_pinned(question: Question, inputs: Inputs, look: Look) -> Inputs:
         return inputs
     named = inputs.site_columns(question, {})
     shown = {
-        r.name: preview.guessed.get(r.name, "") for r in main.roles if r.name not in preview.missing
+        r.name: preview.guessed.get(r.name, "")
+        for r in look.seen[main.name].roles
+        if r.name not in preview.missing
     }
     pinned = {
         role: header for role, header in shown.items() if header not in named.get(role, [header])

@@ -115,7 +115,8 @@ def _from_run(
     question: Question, inputs: Inputs, record: Mapping[str, Any], name: str
 ) -> tuple[Inputs, list[Message]]:
     """Its dates are left behind, since they would hide all that is new in a later export."""
-    options, typed = record["options"], {}
+    options = record["options"]
+    typed: dict[str, str] = {}
     if isinstance(options.get("site"), dict):
         inputs = Hospital(checked_site(options["site"])).given_to(inputs)
     for each in question.fields:

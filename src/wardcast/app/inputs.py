@@ -16,7 +16,7 @@ from wardcast.progress import announce
 from wardcast.questions.form import Contents, Question, Slot, Typed
 from wardcast.tables.kinds.workbook.layout import is_model_workbook
 from wardcast.tables.preview import Preview, preview_table
-from wardcast.tables.roles import Wanted
+from wardcast.tables.roles import Role, Wanted
 from wardcast.tables.site.current import at_site, current_site
 from wardcast.tables.site.export import fitting_columns, is_among
 from wardcast.tables.site.file import NO_SITE, Site
@@ -104,6 +104,8 @@ class Seen:
     preview: Preview | None = None
     contents: Contents = field(default_factory=Contents)
     problem: tuple[Message, ...] = ()
+    #: Those of the kind of table that it was taken for.
+    roles: Sequence[Role] = ()
     #: What the column that says who is elective holds.
     elective_values: Sequence[str] = ()
 
@@ -140,7 +142,8 @@ def look_at(question: Question, inputs: Inputs, earlier: Look, lang: Language) -
         with at_site(site):
             found = _look_at_file(slot, inputs, flags, lang)
         if slot.main and found.preview:
-            flags = _fitting(flags, found.preview.first_rows.columns)
+            own = {role.name: flags[role.name] for role in found.roles if role.name in flags}
+            flags = _fitting(own, found.preview.first_rows.columns)
         if not found.is_sound and earlier.inputs.files.get(slot.name) == inputs.files[slot.name]:
             # A wrong choice of column must not take the grids of its units off the page.
             found = replace(found, contents=Contents(earlier.seen[slot.name].contents.names))
@@ -155,33 +158,50 @@ def _fitting(chosen: Mapping[str, str], headers: Sequence[str]) -> dict[str, str
 
 def _look_at_file(slot: Slot, inputs: Inputs, flags: Mapping[str, str], lang: Language) -> Seen:
     announce(Message("app.reading", name=inputs.files[slot.name].name))
-    source, seen = inputs.source(slot), Seen(_sheets(inputs.files[slot.name]))
+    source, seen = inputs.source(slot), Seen(_sheets(inputs.files[slot.name]), roles=slot.roles)
     if slot.workbook:
         seen = Seen()
     elif seen.sheets and not slot.roles:
         return Seen(problem=(Message("app.workbook_not_yaml"), slot.help))
-    site, roles = current_site(), [role.name for role in slot.roles]
+    site, roles = current_site(), [role.name for role in slot.any_roles]
     asked = {role: header for role, header in flags.items() if role in roles}
     try:
         if slot.preview:
             asked = _fitting(asked, slot.preview(source, {}).first_rows.columns) if asked else {}
             seen = replace(seen, preview=slot.preview(source, asked))
         elif slot.roles:
-            hoped = Wanted(slot.roles, asked, main=False, also=site.export.headers)
+            hoped = Wanted(slot.any_roles, asked, main=False, also=site.export.headers)
             source = load_table(source, hoped)
+            slot = replace(slot, roles=_roles_of(slot, source, site.export.first_choices | asked))
+            asked = {role.name: asked[role.name] for role in slot.roles if role.name in asked}
             asked = _fitting(asked, source.cells.columns) if slot.main else asked
             columns = fitting_columns(site, asked, slot.roles, source.cells.columns, slot.main)
             asked = _fitting(columns, source.cells.columns)
             asked = {role: header for role, header in asked.items() if header or slot.main}
             preview = preview_table(source, slot.roles, asked, rows=5)
             values = _values(source, preview.guessed.get("elective")) if slot.export else ()
-            seen = replace(seen, preview=preview, elective_values=values)
+            seen = replace(seen, preview=preview, elective_values=values, roles=slot.roles)
         if slot.read and not (seen.preview and seen.preview.missing):
             reading = Reading(asked, inputs.typed.get("date_format"))
             seen = replace(seen, contents=slot.read(source, reading, lang))
     except InputError as error:
         return replace(seen, problem=error.lines)
     return seen
+
+
+def _roles_of(slot: Slot, table: RawTable, columns: Mapping[str, str]) -> Sequence[Role]:
+    """If it is neither of the slot's kinds as yet, there are menus to make it either."""
+    if not slot.or_roles:
+        return slot.roles
+    for roles in (slot.roles, slot.or_roles):
+        if Wanted(roles, columns).fits(table.cells.columns):
+            return roles
+    if not preview_table(table, slot.roles, _fitting(columns, table.cells.columns)).missing:
+        return slot.roles  # Its values tell what its headers do not.
+    return [
+        *slot.roles,
+        *(replace(role, required=False) for role in slot.or_roles if role.required),
+    ]
 
 
 def _values(table: RawTable, header: str | None) -> tuple[str, ...]:
@@ -227,14 +247,20 @@ def _likeliest(question: Question, inputs: Inputs, path: Path) -> Slot:
         return next((slot for slot in free if slot.name in path.stem.lower()), free[0])
     if len(alike) > 1 and path.stat().st_size < _SMALL_FILE:
         with suppress(InputError):
-            every_role = [role for slot in alike for role in slot.roles]
+            every_role = [role for slot in alike for role in slot.any_roles]
             known = inputs.site.export
             headers = load_table(File(path), Wanted(every_role, also=known.headers)).cells.columns
-            fitting = [s for s in alike if Wanted(s.roles, known.first_choices).fits(headers)]
+            fitting = [
+                s
+                for s in alike
+                if any(Wanted(r, known.first_choices).fits(headers) for r in (s.roles, s.or_roles))
+            ]
             # Bookings ask only for a date, which a table of stays has too.
             fitting = [s for s in fitting if question.needing(s.name) or s.export or inputs.files]
             # Others ask for little too, so the one that knows the most headers comes first.
-            fitting.sort(key=lambda s: -len(Wanted(s.roles, known.first_choices).guess(headers)))
+            fitting.sort(
+                key=lambda s: -len(Wanted(s.any_roles, known.first_choices).guess(headers))
+            )
             return next((slot for slot in fitting if slot in free), (fitting or free)[0])
     return free[0]
 

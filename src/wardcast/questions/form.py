@@ -55,12 +55,18 @@ class Slot:
     export: bool = False
     #: The function's argument, where another slot bears its name and may be filled instead.
     argument: str = ""
+    #: Those of another kind of table that it takes too, such as daily counts in place of stays.
+    or_roles: Sequence[Role] = ()
     #: Whether a model's workbook may stand for its YAML file.
     workbook: bool = False
     #: For a table that may be wide: its first look, given the choices of column.
     preview: Callable[[Source, Mapping[str, str]], Preview] | None = None
     #: Whether a file is only a part of its table, such as one year, and so joins those before it.
     is_part: Callable[[Source], bool] | None = None
+
+    @property
+    def any_roles(self) -> Sequence[Role]:
+        return (*self.roles, *self.or_roles)
 
     @property
     def label(self) -> Message:
@@ -89,6 +95,8 @@ class Question:
     usual: Typed = field(default_factory=dict)
     #: The example whose tables make its template, if not its own.
     template_example: str | None = None
+    #: Changes that example's tables, by slot, so that they can be dropped as they are.
+    template_tables: Callable[[dict[str, pl.DataFrame]], dict[str, pl.DataFrame]] = dict
     #: Whether it is asked every morning: a known hospital's export is then answered at once.
     daily: bool = False
     #: Adds to a site what was typed in its own controls, for the site file that is downloaded.

@@ -26,7 +26,7 @@ services: Services; signals: Signaux; staffing: Effectifs; stocks: Moyens; strat
 survival: Survie; trade_off: Compromis; transfers: Transferts; transitions: Transitions
 units: Unités; unmet: Besoins non couverts; usual_volume: Volume habituel
 what_if_census: Occupation (scénario); what_if_demand: Charge de travail (scénario)
-worth: Valeur d’une ressource; years: Années
+worth: Valeur d’une ressource; years: Années; checks: Contrôles; regions: Régions
 """)
 
 _HEADERS = _pairs("""
@@ -77,7 +77,13 @@ target: cible; target_end_date: date cible; time: heure; to_unit: unité d’acc
 unmet: non couvert; usual: habituel; utility: utilité; value: valeur
 ventilated_days: jours de ventilation; waiting: en attente; waiting_cost: coût de l’attente
 warning: avertissement; wis: score d’intervalle pondéré; without_plan: sans le plan
-worth: valeur; year: année
+worth: valeur; year: année; p_short_after: risque de manque après les prêts; rank: rang
+recent_ratio: rapport récent; recent_from: récent depuis; short: manquants; rostered: au planning
+moved: prêtés ou reçus; p_needed: probabilité d’être nécessaire; spare: en surplus
+nurses: infirmiers; new_baseline_start: début de la nouvelle référence; check: contrôle
+open: ouvert; first_year: première année; last_year: dernière année; grades: niveaux
+pupils: élèves; units: unités; peak: pic; peak_mean: moyenne au pic
+worst_unit: unité la plus exposée; worst_date: jour le plus exposé
 """)
 #: Headers that are made from another, or from a number.
 _FORMS = {

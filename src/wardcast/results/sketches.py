@@ -19,6 +19,7 @@ from wardcast.results.canvas import Canvas
 from wardcast.results.heat_map import heat_map
 from wardcast.results.page import Sketch, Spec
 
+_NO_HISTORY = pl.DataFrame({"date": [], "observed": []})
 _DATE_PATTERNS = {"%a %-d": "EEE d", "%-d %b": "d MMM", "%b %y": "MMM yy", "%Y": "y"}
 
 
@@ -37,7 +38,7 @@ class Fan(Sketch):
 
     def markup(self, lang: Language) -> Markup:
         ahead = self.forecast.to_dict(as_series=False)
-        past = {"date": [], "observed": []} if self.history is None else self.history
+        past = _NO_HISTORY if self.history is None else self.history
         times, beds, observed = ahead["date"], ahead.get("capacity", []), list(past["observed"])
         heights = [*ahead["q2.5"], *ahead["q97.5"], *beds, *observed]
         canvas = Canvas([*past["date"], *times], heights, self.y_title, lang, narrow=self.narrow)

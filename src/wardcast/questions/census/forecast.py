@@ -145,10 +145,10 @@ class Forecast(Result):
     @cached_property
     def _view(self) -> BoardView | None:
         """Only a forecast by day has a board."""
-        model, tables = self._today.model, self.tables()
-        within_day = tables.get("flows"), tables.get("hourly")
-        rest = self._history, self._site, model.country, self._earlier or Earlier()
-        return BoardView(self.census, *within_day, *rest) if model.period == "day" else None
+        if self._today.model.period != "day":
+            return None
+        tables, earlier = (self.census, self.flows, self.hourly), self._earlier or Earlier()
+        return BoardView(*tables, self._history, self._site, self._today.model.country, earlier)
 
     def _following(self, folder: Path) -> Self:
         if self._view is None or self._history is None or self._earlier is not None:
@@ -162,7 +162,8 @@ class Forecast(Result):
         return self._view.handed_on() if self._view and self._history is not None else {}
 
     def _board(self, lang: Language) -> Board | None:
-        return self._view and self._view.board(lang, self._what_if_lines(), self._further_lines())
+        view = self._view
+        return view.board(lang, self._what_if_lines(), self._further_lines()) if view else None
 
     def _figures(self, lang: Language) -> dict[str, Figure]:
         figures = super()._figures(lang)

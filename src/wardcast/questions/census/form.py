@@ -10,6 +10,7 @@ from wardcast.questions.check.check import check
 from wardcast.questions.form import MODEL, Contents, Question, Slot
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
+from wardcast.tables.kinds.counts import COUNT_ROLES
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
 from wardcast.tables.site.beds import with_dated_beds
 from wardcast.tables.sources.files import Source
@@ -19,12 +20,12 @@ from wardcast.tables.table import Reading, read_table
 def _stays(source: Source, reading: Reading, lang: Language) -> Contents:
     found = check(
         source,
-        site=reading.site,
+        site=reading.site.model_dump(by_alias=True),
         columns=reading.columns,
         date_format=reading.date_format,
         lang=lang,
     )
-    units = {unit: unit for unit in found.units["unit"] if unit != TOTAL}
+    units = {unit: unit for unit in found.tables()["units"]["unit"] if unit != TOTAL}
     return Contents({"units": units}, found.notices, found.rejected)
 
 
@@ -36,7 +37,7 @@ def _capacity(source: Source, reading: Reading, lang: Language) -> Contents:
     return Contents(describes=partial(with_dated_beds, rows=known.rows()))
 
 
-STAYS = Slot("stays", STAY_ROLES, _stays, main=True, export=True)
+STAYS = Slot("stays", STAY_ROLES, _stays, main=True, export=True, or_roles=COUNT_ROLES)
 CAPACITY = Slot("capacity", CAPACITY_ROLES, _capacity)
 _WITHOUT_ELECTIVES = ("scale_arrivals", "scale_stays", "close_beds")
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import polars as pl
+
 from wardcast.messages import Language, Message, Text
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.form import STAYS
@@ -53,6 +55,15 @@ def _demand(source: Source, reading: Reading, lang: Language) -> Contents:
     return Contents({"grades_menu": menu, "ratios": {}}, reading.notices, reading.rejected_rows())
 
 
+def _needing_no_plan(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Without a plan, each grade does the activity of its own name, and a day is one shift."""
+    roster = tables["roster"].group_by("unit", "grade", maintain_order=True).agg(pl.sum("hours"))
+    activities = tables["demand"]["activity"].unique(maintain_order=True)
+    grades = dict(zip(activities, roster["grade"].unique(maintain_order=True), strict=True))
+    demand = tables["demand"].with_columns(pl.col("activity").replace(grades))
+    return {"demand": demand, "roster": roster}
+
+
 #: For questions that have no menus for a roster's codes.
 ROSTER = Slot("roster", ROSTER_ROLES, only_checking(read_roster))
 
@@ -67,5 +78,6 @@ FORM = Question(
     ),
     varies=("float_pool",),
     example="staffing",
+    template_tables=_needing_no_plan,
     describes=with_staffing,
 )  # fmt: skip

@@ -76,7 +76,7 @@ def _ahead(wards: Sequence[Ward]) -> tuple[str, Message]:
     today = [(ward, fill) for ward in wards if (fill := _worst_to_come(ward)).free < 0]
     today.sort(key=lambda pair: (pair[0].now.free < 0, pair[1].free))
     others = (ward for ward in wards if _worst_to_come(ward).free >= 0)
-    later = [(w, fill) for w in others if (fill := next((n for n in w.nights if n.free < 0), None))]
+    later = [(w, short[0]) for w in others if (short := [n for n in w.nights if n.free < 0])]
     later.sort(key=lambda pair: (pair[1].when, pair[1].free))
     if not (today or later):
         return "calm", _highest_risk(wards)
