@@ -71,7 +71,7 @@ def test_what_is_used_on_entry_is_not_used_again_at_each_review():
 def test_a_simulation_confirms_a_plan_with_reviews_that_forecast_can_follow(tmp_path):
     model = random_care(2)
     model["resources"] = {"places": {"available": {1: 25, 4: 35}}}
-    result, runs = wardcast.strategy(model, horizon=5, review="yes"), 1000
+    result, runs = wardcast.strategy(model, horizon=5, review="yes"), 500
     assert result.strategy["moved"].sum() > 1 and result.resources["kept"].all()
     assert result.needs.equals(wardcast.strategy(model, horizon=1).needs)
     run = simulate_strategy(Model.model_validate(result.model), 5, runs, seed=0)

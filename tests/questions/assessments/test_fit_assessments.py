@@ -132,9 +132,8 @@ def test_yearly_assessments_are_counted():
 
 
 def test_a_missed_year_is_not_taken_for_one_move():
-    rows = visits(3000, yearly=True).sample(fraction=0.7, seed=0)
-    deaths = visits(3000, yearly=True).filter(level="dead")
-    result = wardcast.fit(pl.concat([rows, deaths]))
+    rows = visits(3000, yearly=True)
+    result = wardcast.fit(pl.concat([rows.sample(fraction=0.7, seed=0), rows.filter(level="dead")]))
     assert chances(result) == pytest.approx(linalg.expm(generator(RATES))[:3], abs=0.035)
 
 

@@ -22,7 +22,8 @@ def following(
     model: Model, projection: Projection, as_of: date, until: date, notices: Notices
 ) -> Model:
     """Each stream stays the same share of the people of its ages as in the model's period 0."""
-    years, (first, *_, last) = _years(model.as_of or as_of, model.period), projection.years * 2
+    years = _years(model.as_of or as_of, model.period)
+    first, last = projection.years[0], projection.years[-1]
     if first > years[1] + 0.5 or last <= years[0]:
         about = {"source": projection.name, "first": first, "last": last, "year": round(years[0])}
         raise InputError(Message("strategy.projection_elsewhen", **about))

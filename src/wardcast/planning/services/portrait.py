@@ -45,7 +45,7 @@ def portrait_of(model: Model, problem: Problem, needs: Sequence[Needs]) -> Portr
         life=_or_endless(np.concatenate([s.life[m.pair] for m, s in both]) / year),
         arriving=arriving * year,
         life_on_arrival=float(_or_endless(np.array(people / arriving / year if arriving else 0))),
-        today=sum(m.family.occupants.people @ m.alive[m.family.occupants.state] for m in menus),
+        today=sum(map(_alive_today, menus)),
         steady=people,
         use=np.sum([np.where(on_entry, s.entries @ m.use, s.people @ m.use) for m, s in both], 0),
     )
@@ -60,6 +60,11 @@ def _with_needs_met(pathway: Pathway, menu: Menu, needs: Needs) -> Pathway:
         }
         states[name] = state.model_copy(update={"services": services})
     return expand_services(pathway.model_copy(update={"states": states, "present": []})).pathway
+
+
+def _alive_today(menu: Menu) -> float:
+    state, _, people = menu.family.occupants
+    return float(people @ menu.alive[state])
 
 
 def _deaths(expanded: Pathway, menu: Menu) -> Floats:

@@ -69,7 +69,9 @@ def levels_model(found: Assessments, learnt: Learnt, people: pl.DataFrame, as_of
     names = [*found.levels, found.dead or ""]
     everyone = found.rows.select("unit", "group").unique().sort("unit", "group")
     several = everyone["unit"].n_unique() > 1
-    pathways, units, in_rounds = {}, {}, found.whole_years
+    pathways: dict[str, Any] = {}
+    units: dict[str, None] = {}
+    in_rounds = found.whole_years
     for unit, group in everyone.iter_rows():
         own = people.filter(pl.col("unit").eq_missing(unit), pl.col("group").eq_missing(group))
         unit_name = TOTAL.title() if unit == TOTAL else unit or ONE_UNIT

@@ -88,7 +88,7 @@ def _best_rates(
 ) -> tuple[Moves, Flags]:
     """Between neighbouring levels and to death, unless people clearly skip levels."""
     level = np.arange(len(seen))
-    steps, followed = np.abs(level - level[:, None]), seen.any(axis=1)[:, None]
+    steps, followed = np.abs(level - level[:, None]), seen.sum(axis=1, keepdims=True) > 0
     to_death = level == level[-1]
     near = followed & np.where(to_death, seen[:, -1].any(), steps == 1)
     skips = (seen > 0) & ~to_death & (steps > 1)

@@ -2,7 +2,9 @@
 
 from wardcast.questions.elderly.example import template
 from wardcast.questions.form import Question, Slot, only_checking, units_of_model
-from wardcast.tables.kinds.population import POPULATION_ROLES, read_population
+from wardcast.tables.kinds.population import POPULATION_ACROSS, POPULATION_ROLES, read_population
+from wardcast.tables.preview import preview_wide
+from wardcast.tables.wide import WideWanted
 
 FORM = Question(
     "elderly",
@@ -14,6 +16,9 @@ FORM = Question(
             POPULATION_ROLES,
             only_checking(read_population),
             wording="strategy_population",
+            preview=lambda source, columns: preview_wide(
+                source, WideWanted(POPULATION_ROLES, columns, main=False, across=POPULATION_ACROSS)
+            ),
         ),
     ),
     asks=("horizon", "review", "objective"),

@@ -73,7 +73,7 @@ def tell(
     services = tables.services_table(model, advice)
     offers = tables.strategy_table(services, advice, present, dates)
     resources = tables.resources_table(advice, halved, dates)
-    broken_later = plan.broken[problem.horizon + 1 :].any(axis=0)
+    broken_later = plan.broken[problem.horizon + 1 :].sum(axis=0)
     return Story(
         services=services,
         strategy=offers,

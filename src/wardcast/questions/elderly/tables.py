@@ -124,18 +124,19 @@ def supply_table(model: Model, resources: pl.DataFrame) -> pl.DataFrame:
     for name, resource in model.resources.items():
         if resource.units:
             regional.setdefault(resource.activity or name, []).append(name)
-    kinds = {}
+    kinds: dict[str, str] = {}
     for activity, names in regional.items():
         units = [unit for name in names for unit in model.resources[name].units]
         apart = len(set(units)) == len(units)
         if len(names) > 1 and apart and activity not in model.resources.keys() - names:
             kinds |= dict.fromkeys(names, activity)
-    short = pl.col("needed_with_margin") - pl.col("available") * (1 + 1e-6)
+    short = pl.col("needed_with_margin") - pl.col("available")
+    beyond_rounding = short > 1e-6 * pl.col("available") + 1e-5
     return resources.group_by(
         "date", kind=pl.col("resource").replace(kinds), maintain_order=True
     ).agg(
         pl.sum("mean", "needed", "needed_with_margin", "needed_if_halved", "available"),
-        short=(short + pl.col("available") * 1e-6).filter(short > 1e-5).sum(),
+        short=short.filter(beyond_rounding).sum(),
     )
 
 

@@ -216,7 +216,7 @@ def _moves(
         book.places[*path, "next", target, "stay"] = stay.place
         if chance:
             entry["next"][target] = {"chance": chance / whole, "stay": law}
-    first, *_, last = [*cells.values()] * 2
+    first, last = next(iter(cells.values())), list(cells.values())[-1]
     span = f"{first.address}:{last.address}" if first != last else first.address
     book.places[*path, "next"] = Cell(
         first.source, first.sheet, span, label("column", "next")
