@@ -14,7 +14,6 @@ from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Language, Message, Text
 from wardcast.progress import announce
 from wardcast.questions.form import Contents, Question, Slot, Typed
-from wardcast.tables.kinds.workbook.layout import is_model_workbook
 from wardcast.tables.preview import Preview, preview_table
 from wardcast.tables.roles import Role, Wanted
 from wardcast.tables.site.current import at_site, current_site
@@ -26,6 +25,7 @@ from wardcast.tables.sources.loading import load_table
 from wardcast.tables.sources.raw import RawTable
 from wardcast.tables.table import Reading
 from wardcast.tables.values.cells import as_names, plain_name
+from wardcast.tables.workbook.layout import is_model_workbook
 
 _WORKBOOK = re.compile(r"(?i)\.(xls[xmb]?|ods)$")
 _DOCUMENT = re.compile(r"(?i)\.ya?ml$")

@@ -183,7 +183,7 @@ def document_text(document: BaseModel) -> str:
 def _load(source: str | PathLike[str], kind: type[BaseModel]) -> tuple[Origin, Any]:
     path = existing_file(source)
     if path.suffix.lower() in _WORKBOOKS and "pathways" in kind.model_fields:
-        from wardcast.tables.kinds.workbook.reading import read_model_workbook
+        from wardcast.tables.workbook.reading import read_model_workbook
 
         model, places, notices = read_model_workbook(path)
         cells = {tuple(map(str, keys)): place for keys, place in places.items()}

@@ -1,4 +1,4 @@
-"""A yearly model of care as the workbook that `tables/kinds/workbook` reads back.
+"""A yearly model of care as the workbook that `tables/workbook` reads back.
 
 It takes what that workbook can say: one stay for all of a course's moves, geometric or in words.
 """
@@ -13,7 +13,7 @@ import xlsxwriter
 from wardcast.messages import Language, Message, Text, render
 from wardcast.population.model.file import Model, Pathway
 from wardcast.population.model.states import Course, ways_out
-from wardcast.tables.kinds.workbook.layout import FAMILIES, SHEETS, label
+from wardcast.tables.workbook.layout import FAMILIES, SHEETS, label
 
 #: By column; one of a family is the pair of its key and its name.
 Row = dict[Any, Any]

@@ -11,10 +11,10 @@ from xlsxwriter.utility import xl_col_to_name
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import LANGUAGES, Message, Text
 from wardcast.notices import Notices
-from wardcast.tables.kinds.workbook.layout import FAMILIES, REQUIRED, SHEETS, keys_by_name, label
 from wardcast.tables.values.cells import as_flags, name_key, plain_name
 from wardcast.tables.values.days import read_day
 from wardcast.tables.values.numbers import read_numbers
+from wardcast.tables.workbook.layout import FAMILIES, REQUIRED, SHEETS, keys_by_name, label
 
 _TITLE_ROWS = 10
 _PLAIN_NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?")

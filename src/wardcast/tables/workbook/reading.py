@@ -9,12 +9,12 @@ from typing import Any
 from wardcast.errors import InputError
 from wardcast.messages import LANGUAGES, Message
 from wardcast.notices import Notices
-from wardcast.tables.kinds.workbook.cells import Cell, Row, sheet_rows
-from wardcast.tables.kinds.workbook.layout import SETTINGS, SHEETS, keys_by_name, label
 from wardcast.tables.sources.files import File
 from wardcast.tables.sources.loading import load_grids
 from wardcast.tables.values.cells import name_key, plain_name
 from wardcast.tables.values.deaths import names_death
+from wardcast.tables.workbook.cells import Cell, Row, sheet_rows
+from wardcast.tables.workbook.layout import SETTINGS, SHEETS, keys_by_name, label
 
 Keys = tuple[str | int, ...]
 _ONE_UNIT, _ONE_GROUP = "region", "everyone"
