@@ -114,6 +114,7 @@ def main(stays_path: str, beds_path: str) -> None:
     first = last - timedelta(last.weekday() + 7 * WEEKS)
     planned, rostered, moved = replay(usual, beds, first)
     assert rostered.sum() == moved.sum()
+    moves = abs(moved - rostered).sum() / 2
     nights = np.datetime64(midnight(first), "us") + np.arange(7 * WEEKS).astype("timedelta64[D]")
     weekly = {}
     for name, stays, nurses in (
@@ -124,9 +125,7 @@ def main(stays_path: str, beds_path: str) -> None:
         over = (present(stays, units, nights) - beds[:, 1].to_numpy()).clip(0)
         short = (nurses_needed(stays, units, first, 7 * WEEKS) - nurses).clip(0)
         weekly[name] = np.array([x.reshape(WEEKS, -1).sum(axis=1) for x in (over > 0, over, short)])
-    print(
-        f"From {first}: {rostered.sum():,.0f} nurse shifts, {abs(moved - rostered).sum() / 2:,.0f} moves"
-    )
+    print(f"From {first}: {rostered.sum():,.0f} nurse shifts, {moves:,.0f} moves")
     print("| | Ward-nights over capacity | Bed-days over capacity | Nurse shifts short |")
     for name, scores in weekly.items():
         change = scores - weekly["Usual practice"]

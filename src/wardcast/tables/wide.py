@@ -174,7 +174,8 @@ def whole_header(part: RawTable, wanted: WideWanted) -> RawTable:
     values = wanted.layout(headers)[1]
     under = [(cell or "").strip() for cell in pl.DataFrame(map(as_strings, part.cells[:1])).row(0)]
     words = [cell for header, cell in zip(headers, under, strict=True) if header in values]
-    spans = any(a in values and _UNNAMED.fullmatch(b) for a, b in pairwise(headers))
+    beside = zip(pairwise(headers), under[1:], strict=True)
+    spans = any(a in values and _UNNAMED.fullmatch(b) and cell for (a, b), cell in beside)
     if spans and all(word[:1].isalpha() for word in words):
         joined, over = [], ""
         for header, cell in zip(headers, under, strict=True):

@@ -157,3 +157,18 @@ def test_from_stays_with_times_day_cases_count_by_their_hours(tmp_path, cli):
     patients = hours.group_by("shift").agg(pl.mean("demand") * 5 / 12)
     assert dict(patients.rows()) == pytest.approx({"day": 12 + 24 / 2, "night": 12}, rel=0.06)
     assert all(b"Okonkwo" not in path.read_bytes() for path in out.iterdir() if path.is_file())
+
+
+def test_hours_by_unit_in_a_forecast_and_a_sites_ratios_in_admit():
+    model = steady(ICU=4, East=10)
+    hours = {"icu:care": 12, "care": 4}
+    demand = wardcast.forecast(model=model, hours=hours, horizon=1).demand.filter(activity="care")
+    assert demand["mean"].to_list() == [48, 40, 88]
+    with pytest.raises(wardcast.InputError, match='Did you mean "ICU"'):
+        wardcast.forecast(model=model, hours={"IC:care": 12})
+    for own in model["pathways"].values():
+        del own["states"]["bed"]["demand"]
+    site = {"format": 1, "staffing": {"patients_a_nurse": {"all": 5, "ICU": 2}}}
+    given = {"roster": totals(ICU=(2, 2), East=(2, 2)), "site": site, "waiting": {"East": 0}}
+    staffing = wardcast.admit(model=model, horizon=1, **given).staffing
+    assert staffing["demand"].to_list() == pytest.approx([24] * 4)

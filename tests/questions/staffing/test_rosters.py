@@ -144,3 +144,9 @@ def test_a_thin_night_is_found_and_an_assumed_split_is_never_called_covered():
     even = run(60, 60)
     assert "covers all" not in even.summary() and "No shift is expected" not in even._report()
     assert "staffing.split_by_length" in warnings(even)
+
+
+def test_a_grid_with_weekdays_under_its_dates_and_a_blank_last_column(tmp_path):
+    (tmp_path / "grid.csv").write_text("Name,Ward,03/03/2025,04/03/2025,\n,,Mon,Tue,\nAna,A,D,N,\n")
+    result = wardcast.staff(needs(), tmp_path / "grid.csv")
+    assert result.nurses["rostered"].to_list() == [1, 0, 0, 1]

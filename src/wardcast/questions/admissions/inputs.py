@@ -24,6 +24,7 @@ from wardcast.questions.census.today import (
     with_hours,
 )
 from wardcast.questions.staffing.inputs import grades_wanted
+from wardcast.questions.staffing.standards import site_hours
 from wardcast.tables.documents import DocumentSource, EntryError, Origin
 from wardcast.tables.kinds.roster import read_roster
 from wardcast.tables.kinds.roster_grades import with_grades
@@ -44,6 +45,8 @@ def daily_model(
     need_stays(today, Message("counts.this_question"))
     if today.model.period != "day":
         raise InputError(Message("admissions.needs_days", period=today.model.period))
+    if not hours and not today.model.activity_counting():
+        hours = site_hours(reading, list(today.model.units))
     return replace(today, model=with_hours(today.model, hours)) if hours else today
 
 

@@ -7,7 +7,7 @@ from datetime import date, datetime
 import numpy as np
 
 from wardcast.arrays import Floats
-from wardcast.errors import InputError
+from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
 from wardcast.periods import day_date, day_number, period_ends
 from wardcast.population.calendar import Holidays, is_holiday
@@ -46,6 +46,7 @@ from wardcast.tables.site.current import current_site
 from wardcast.tables.site.file import days_of
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
+from wardcast.tables.values.cells import plain_name
 
 
 @dataclass(frozen=True)
@@ -195,18 +196,35 @@ def _from_model_alone(model: Model, day: date | None, reading: Reading) -> Today
 
 
 def with_hours(model: Model, hours: Mapping[str, float]) -> Model:
-    """Add activities of so many hours a period, for everyone in a unit."""
-    demand = {name: Demand(mean=amount) for name, amount in hours.items()}
+    """Add activities of so many hours a period, in every unit or, as "UNIT:name", in one."""
+    asked = {_unit_and_activity(key, model): Demand(mean=amount) for key, amount in hours.items()}
+
+    def demand_in(unit: str) -> dict[str, Demand]:
+        scopes = (None, unit)
+        return {name: d for scope in scopes for (own, name), d in asked.items() if own == scope}
+
     counting = {name: Activity(counts=counts) for name, counts in model.activity_counting().items()}
     pathways = {}
     for name, pathway in model.pathways.items():
         states = {
-            key: state.model_copy(update={"demand": state.demand | demand}) if state.unit else state
+            key: state.model_copy(update={"demand": state.demand | demand_in(state.unit)})
             for key, state in pathway.states.items()
+            if state.unit
         }
-        pathways[name] = pathway.model_copy(update={"states": states})
-    activities = counting | dict.fromkeys(demand, Activity())
+        pathways[name] = pathway.model_copy(update={"states": pathway.states | states})
+    activities = counting | {name: Activity() for _, name in asked}
     return model.model_copy(update={"pathways": pathways, "activities": activities})
+
+
+def _unit_and_activity(key: str, model: Model) -> tuple[str | None, str]:
+    unit, colon, activity = key.rpartition(":")
+    if not colon:
+        return None, key
+    for known in sorted(model.units, key=lambda name: name != unit):
+        if plain_name(known) == plain_name(unit):
+            return known, activity.strip()
+    unknown = Message("staffing.unknown_standard", option="--hours", key=key, part=unit)
+    raise InputError(unknown, nearest_name(unit, model.units))
 
 
 def population_today(

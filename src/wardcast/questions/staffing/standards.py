@@ -1,6 +1,6 @@
 """A hospital's ratios and minimums, from its site file and from flags."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -83,6 +83,25 @@ class Standards:
         if unused:
             self.reading.notices.warn("staffing.site_unused", names=unused)
         return found
+
+
+def site_hours(reading: Reading, units: Sequence[str]) -> dict[str, float]:
+    """The site's ratios as hours a patient day by "UNIT:grade", for planning by the day."""
+    site = reading.site.staffing
+    shifts = {name: shift.hours for name, shift in site.shifts.items()} or {"day": 12, "night": 12}
+    grades = grades_known(site.grades)
+    standards = Standards(Given(), reading, units, list(shifts), grades)
+    patients = standards.table(standards.ratios(), units, grades)
+    hours = np.average(24 / patients, axis=0, weights=list(shifts.values()))
+    return {f"{units[u]}:{grades[g]}": hours[u, g] for u, g in np.argwhere(np.isfinite(hours))}
+
+
+def grades_known(named: Iterable[str]) -> list[str]:
+    """Those that are named, with nurses and assistants if they are not among them."""
+    known = list(dict.fromkeys(named))
+    return known + [
+        each for each in (NURSE, ASSISTANT) if grade_named(each, known, {}) not in known
+    ]
 
 
 def _as_ratios(hours: list[Standard]) -> list[Standard]:

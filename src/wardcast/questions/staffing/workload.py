@@ -18,12 +18,12 @@ from wardcast.questions.census.today import Today, population_today
 from wardcast.questions.staffing.by_shift import census_by_shift
 from wardcast.questions.staffing.inputs import grades_wanted
 from wardcast.questions.staffing.skills import is_float_team
-from wardcast.questions.staffing.standards import Given, Standards, checked_ratios
+from wardcast.questions.staffing.standards import Given, Standards, checked_ratios, grades_known
 from wardcast.tables.documents import Origin
 from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
 from wardcast.tables.kinds.roster import Roster
 from wardcast.tables.kinds.roster_grades import grade_named, with_grades
-from wardcast.tables.kinds.roster_words import ASSISTANT, NURSE
+from wardcast.tables.kinds.roster_words import NURSE
 from wardcast.tables.kinds.shifts import Span
 from wardcast.tables.roles import Wanted
 from wardcast.tables.sources.files import Source
@@ -86,8 +86,7 @@ def forecast_work(
     reading: Reading,
 ) -> Work:
     units, shifts = list(today.model.units), list(roster.shifts)
-    known = [*dict.fromkeys([*reading.site.staffing.grades, *terms.staffing.grades])]
-    known += [grade for grade in (NURSE, ASSISTANT) if grade_named(grade, known, {}) not in known]
+    known = grades_known([*reading.site.staffing.grades, *terms.staffing.grades])
     standards = Standards(terms.flags, reading, units, shifts, known)
     ratios = standards.ratios()
     if not ratios:

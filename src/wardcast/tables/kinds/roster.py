@@ -24,6 +24,7 @@ from wardcast.tables.kinds.shifts import Span, between, main_shifts, named, time
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table
 from wardcast.tables.values.cells import as_text
+from wardcast.tables.values.weekdays import weekday_named
 from wardcast.tables.wide import Across, read_wide
 
 ROSTER_ROLES = (
@@ -77,6 +78,12 @@ def roster_table(source: Source, reading: Reading) -> Table:
         raise InputError(Message("staffing.not_a_roster", source=table.name))
     if _is_grid(table):
         header = table.headers["unit"]
+        # A second row of headers may give each date's weekday.
+        weekdays = [code for code in _codes(table) if weekday_named(code) is not None]
+        weekdays = weekdays if len(weekdays) > 1 else []
+        table = table.filter(
+            ~(table.text("shift").is_in(weekdays) & _is_first(table)).fill_null(False)
+        )
         units = as_text(table.cells[header]).forward_fill()
         table = replace(table, raw=table.raw.with_columns(**{header: units}))
     units = table.text("unit")
@@ -127,6 +134,10 @@ def read_roster(
 
 def _is_grid(table: Table) -> bool:
     return table.raw.origins["across"].is_not_null().any()
+
+
+def _is_first(table: Table) -> pl.Series:
+    return table.raw.origins["row"] == table.raw.origins["row"].min()
 
 
 def _timed(table: Table) -> bool:
