@@ -133,3 +133,21 @@ def test_needs_by_bare_year_can_be_planned_for(columns):
     result = wardcast.expand(needs, plan={"format": 1, "expansion": terms}, columns=columns)
     assert result.coverage["date"].dt.year().to_list() == [*range(2026, 2031)]
     assert result.coverage["shortfall"].to_list() == [0, 5, 0, 0, 0]
+
+
+def test_residents_with_no_elapsed_time_are_warned_of_or_spread_over_their_stay():
+    def residence(**more):
+        stay = (1, "2 to 5 years")
+        offers = {"home": service(0.35, dead=stay), "care": service(0.5, {"places": 1}, dead=stay)}
+        model = care_model(
+            {"dependent": offers},
+            resources={"places": {"available": 165}},
+            arrivals=[{"into": "dependent", "mean": 40}],
+            present=[{"state": "dependent", "service": "care", "count": 140, **more}],
+        )
+        return wardcast.strategy(model, horizon=8)
+
+    assert "all are taken to have just entered" in warnings(residence())
+    spread = residence(spread=True)
+    assert spread.resources["needed"].to_list() == pytest.approx([140] * 8)
+    assert spread.unmet["unmet"].max() == 0 and warnings(spread) == ""

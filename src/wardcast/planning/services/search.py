@@ -31,7 +31,7 @@ from wardcast.progress import announce
 
 Method = Literal["full", "rolling", "one-period"]
 
-_MOST_ROUNDS, _PATIENT_ROUNDS, _ROUGH_ROUNDS = 30, 8, 2
+_MOST_ROUNDS, _PATIENT_ROUNDS = 30, 8
 # A share of each margin is kept free besides, so that the rounds end on the safe side.
 _CUSHION = 0.005
 
@@ -63,7 +63,7 @@ def best_plan(
     *,
     rough: bool = False,
 ) -> Plan:
-    """A `rough` plan stops after two rounds, and its worth is not checked."""
+    """A `rough` plan stops after one round, and its worth is not checked."""
     needs = tuple(find_needs(menu) for menu in problem.menus)
     needed, flows = np.concatenate([each.needed for each in needs]), build_flows(problem)
     available = problem.limits.available[1:]
@@ -87,7 +87,7 @@ def best_plan(
         )
         rolling = partial(solve_rolling, window=window if method == "rolling" else 1)
         solve = solve_full if method == "full" else rolling
-        rounds = _ROUGH_ROUNDS if rough else _MOST_ROUNDS
+        rounds = 1 if rough else _MOST_ROUNDS
         terms, solution, usage = _settle(problem, needs, terms, solve, shares, wanted, rounds)
         shares, barred = solution.shares, terms.barred
         worth = solution.price if rough else true_worth(terms, solve, solution)
