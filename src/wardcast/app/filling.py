@@ -34,7 +34,7 @@ def _with_columns(inputs: Inputs, slot: str, shown: Typed, form: Typed) -> Input
 
 
 def _with_main_pinned(question: Question, inputs: Inputs, look: Look) -> Inputs:
-    """Where the site names another header than the main table's menu showed, the menu holds."""
+    """A menu that was left as shown overrules the site, and confirms a guess that was in doubt."""
     main = question.main
     if not main or main.name not in look.seen or not (preview := look.seen[main.name].preview):
         return inputs
@@ -49,5 +49,7 @@ def _with_main_pinned(question: Question, inputs: Inputs, look: Look) -> Inputs:
     pinned = {
         role: header for role, header in shown.items() if header not in named.get(role, [header])
     }
+    doubts = " ".join(str(n) for n in look.seen[main.name].contents.notices if n.warning)
+    pinned |= {role: header for role, header in shown.items() if f'"{role}={header}"' in doubts}
     chosen = pinned | dict(inputs.columns.get(main.name, {}))
     return replace(inputs, columns={**inputs.columns, main.name: chosen}) if pinned else inputs

@@ -6,6 +6,7 @@ import polars as pl
 
 from wardcast.messages import Language
 from wardcast.population.model.file import TOTAL
+from wardcast.questions.census.sentences import name_in_words
 from wardcast.questions.check.check import check
 from wardcast.questions.form import MODEL, Contents, Question, Slot
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
@@ -25,7 +26,7 @@ def _stays(source: Source, reading: Reading, lang: Language) -> Contents:
         date_format=reading.date_format,
         lang=lang,
     )
-    units = {unit: unit for unit in found.tables()["units"]["unit"] if unit != TOTAL}
+    units = {unit: name_in_words(unit) for unit in found.tables()["units"]["unit"] if unit != TOTAL}
     return Contents({"units": units}, found.notices, found.rejected)
 
 
