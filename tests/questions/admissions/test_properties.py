@@ -1,11 +1,13 @@
 """What must hold of any plan, on seeded random hospitals."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import polars as pl
 import pytest
 
 import wardcast
-from tests.questions.admissions.hospitals import by_day, day, random_hospital
+from tests.questions.admissions.hospitals import by_day, day, random_hospital, wards
 
 SEEDS = range(2)
 
@@ -77,3 +79,35 @@ def test_the_stated_risks_are_the_forecasts(seed, aim):
     )
     for own, theirs in (("p_over", under), ("p_over_usual", usual)):
         assert result.census[own].to_list() == pytest.approx(theirs.census["p_over"], abs=1e-6)
+
+
+def test_the_risks_are_the_forecasts_from_a_morning_export_too():
+    midnights = [datetime(2025, 3, 3) - timedelta(days) for days in range(70)]
+    stays = [
+        (unit, night + timedelta(hours=start), night + timedelta(hours=start + hours), elective)
+        for night in midnights
+        for unit in ("East", "West")
+        for start, hours, elective in (
+            (7, 52, True),
+            (7.5, 27, True),
+            (13, 45, True),
+            (3, 59, False),
+        )
+    ]
+    table = pl.DataFrame(stays, ["unit", "start", "end", "elective"], orient="row")
+    now = datetime(2025, 3, 3, 8)
+    table = table.filter(pl.col("start") < now).with_columns(
+        pl.when(pl.col("end") < now).then("end")
+    )
+    given = {"capacity": {"East": 7, "West": 7}, "as_of": now, "horizon": 4}
+    result = wardcast.admit(table, aim="usual", **given)
+    assert result.quota["already_booked"].to_list()[:2] == [2, 2]
+    forecast = wardcast.forecast(table, bookings=result.quota, **given)
+    assert result.census["p_over"].to_list() == pytest.approx(forecast.census["p_over"], abs=0.03)
+
+
+def test_a_quota_for_one_ward_leaves_the_others_risk_as_it_was():
+    given = {"model": wards({"East": 12, "West": 12}), "horizon": 4}
+    result = wardcast.admit(waiting={"East": 5}, aim="usual", **given)
+    forecast = wardcast.forecast(bookings=result.quota, **given)
+    assert result.census["p_over"].to_list() == pytest.approx(forecast.census["p_over"], abs=1e-6)

@@ -30,6 +30,7 @@ from wardcast.questions.admissions.deciding import Decision, Hospital, at_the_us
 from wardcast.questions.admissions.inputs import (
     also_closed,
     bed_limits,
+    came_today,
     daily_model,
     elective_names,
     staffed_by,
@@ -203,6 +204,7 @@ def admit(
         population, dates, horizon, limits, terms, origin, book, usual, queue, staffed
     )
     check_limits(hospital)
+    booked[0] += came_today(today, ways)
 
     announce(Message("admissions.solving"))
     result = _answer(hospital, places, booked, listed, time_limit, reading)

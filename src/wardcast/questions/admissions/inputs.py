@@ -11,10 +11,12 @@ from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.planning.admissions.costs import Staffed
+from wardcast.planning.admissions.ways import Way
 from wardcast.planning.plan import Admissions, Staffing, closed_day
 from wardcast.planning.staffing.problem import build_schedule
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.grouping import pathway_names
+from wardcast.population.within_day.movements import OUTSIDE, Kind
 from wardcast.questions.census.today import (
     Today,
     capacity_today,
@@ -72,6 +74,17 @@ def elective_names(today: Today) -> dict[str, str]:
         if match := next((name for name in pathway_names(group, True) if name in known), None):
             names[group] = match
     return names
+
+
+def came_today(today: Today, ways: Sequence[Way]) -> Floats:
+    """By way, the electives admitted before the forecast's moment. A day's list includes them."""
+    came = np.zeros(len(ways))
+    if today.within_day and today.moment:
+        so_far, units = today.within_day.clock.so_far, list(today.model.units)
+        for unit in so_far.target[(so_far.source == OUTSIDE) & (so_far.kind == Kind.ELECTIVE)]:
+            own = [n for n, way in enumerate(ways) if unit >= 0 and way.unit == units[unit]]
+            came[own[:1]] += 1
+    return came
 
 
 def staffed_by(
