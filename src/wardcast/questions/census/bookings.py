@@ -112,13 +112,16 @@ def _booked(rows: BookingList, groups: pl.Series | None, as_of: date, model: Mod
 
 
 def _under_quota(population: Population, booked: list[Booked], beyond: Floats) -> Population:
-    """As in `admit`, the quota is all that its pathways admit."""
+    """As in `admit`, the quota is all that its pathways admit, in the units that it names."""
     names = {each.group or "" for each in booked}
     if strangers := names - {family.name for family in population.families}:
         raise InputError(Message("bookings.unknown_pathway", name=min(strangers)))
-    return with_bookings(
-        population, booked, dict.fromkeys(names, beyond) if marks_electives(population) else {}
-    )
+    unbooked = {}
+    for name in names if marks_electives(population) else ():
+        own = [each.unit for each in booked if each.group == name]
+        named = np.isin(np.arange(len(population.units)), own) | (min(own) < 0)
+        unbooked[name] = np.where(named, beyond, 1.0)
+    return with_bookings(population, booked, unbooked)
 
 
 def _by_habit(
