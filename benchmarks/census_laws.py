@@ -10,7 +10,6 @@ from benchmarks.measure import report, side_by_side
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.census import LEVELS, census_laws
 from wardcast.population.engine.cohorts import follow
-from wardcast.population.engine.correction import corrected_laws, factors_of
 from wardcast.population.model.file import Model
 from wardcast.questions.census.example import simulated_stays
 
@@ -139,8 +138,7 @@ def main():
 
     def as_forecast_runs_it():
         uncertain = build_population(fitted, AS_OF, HORIZON)
-        factors = factors_of(fitted.corrections, [*fitted.units, "all"], HORIZON, current=True)
-        return corrected_laws(*census_laws(follow(uncertain)), factors)[1].quantiles(LEVELS)
+        return census_laws(follow(uncertain))[1].quantiles(LEVELS)
 
     (ours,) = side_by_side(as_forecast_runs_it, rounds=9)
     theirs = REPLICATIONS * ciw_seconds_a_replication()

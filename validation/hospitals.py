@@ -83,3 +83,27 @@ def synthetic_stays(beds, days, seed, *, drifting=False, seasonal=False):
             "end": moment(end).set(pl.Series(end[keep] >= days), None),
         }
     ).sort("start")
+
+
+def fed_ward(seed, days=300):
+    """An acute ward of about six nights, most of whose patients go on to rehabilitation."""
+    random = np.random.default_rng(seed)
+    came = np.repeat(np.arange(-_RUN_IN, days), random.poisson(4, days + _RUN_IN))
+    moved = came + random.integers(5, 8, len(came))
+    stay, goes_on = np.arange(len(came)), random.random(len(came)) < 0.8
+    rehab = {
+        "stay": stay,
+        "unit": "rehab",
+        "start": moved,
+        "end": moved + random.geometric(0.2, len(came)),
+    }
+    passages = pl.concat(
+        [
+            pl.DataFrame({"stay": stay, "unit": "acute", "start": came, "end": moved}),
+            pl.DataFrame(rehab).filter(goes_on),
+        ]
+    ).filter(pl.col("end").max().over("stay") >= 0, pl.col("start") < days)
+    first = (FIRST_DAY - date(1970, 1, 1)).days
+    return passages.with_columns(pl.when(pl.col("end") < days).then("end")).with_columns(
+        (pl.col("start", "end") + first).cast(pl.Date)
+    )

@@ -6,7 +6,6 @@ import wardcast
 from validation.data import data_folder
 
 COLUMNS = {"start": "UnitAdmissionDateTime", "end": "UnitDischargeDateTime", "unit": "Unit"}
-GROUP = {"group": "AdmissionTypeName_pri"}
 
 
 def icu_stays(units=None):
@@ -27,13 +26,3 @@ def ratio_and_coverage(scores, units):
 def scores_of(stays, columns):
     origins = {"first_origin": "2013-05-01", "origins": 33, "horizon": 14}
     return wardcast.backtest(stays, columns=columns, **origins).scores
-
-
-if __name__ == "__main__":
-    print("units | file | groups | ÷ persistence | ÷ same weekday | 50% | 80% | 95%")
-    for kept in (None, "DE"):
-        for group in ({}, GROUP):
-            scores = scores_of(icu_stays(kept), COLUMNS | group)
-            for units in ("DE", "D", "E", "ABCFHIJ")[: 3 if kept else 4]:
-                figures = (f"{value:.3f}" for value in ratio_and_coverage(scores, units))
-                print(units, kept or "whole", "yes" if group else "no", *figures, sep=" | ")

@@ -1,4 +1,4 @@
-"""Daily counts that cannot be true: false zeros, and values carried over from the day before."""
+"""Daily counts that cannot be true: false zeros, values carried over, and one-day spikes."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ _BUSY, _OFTEN_EMPTY = 8, 0.1
 _LONGEST_FALSE = 7
 # A run of equal counts is refused when so few such runs are to be expected in the unit's history.
 _RARE = 0.05
+#: In usual changes from one day to the next.
+_SPIKE = 10
 
 
 class Flaws(NamedTuple):
@@ -21,9 +23,10 @@ class Flaws(NamedTuple):
     missing: Flags
     false_zeros: Flags
     repeated_values: Flags
+    spikes: Flags
 
     def anywhere(self) -> Flags:
-        return self.missing | self.false_zeros | self.repeated_values
+        return np.logical_or.reduce(self)
 
 
 def flaws_in(census: Floats) -> Flaws:
@@ -38,7 +41,18 @@ def flaws_in(census: Floats) -> Flaws:
     changes = np.nan_to_num(np.abs(np.diff(census, axis=1)))
     chance = 1 / np.maximum(2 * ratio(changes.sum(axis=1), (changes > 0).sum(axis=1)) - 1, 1)
     too_long = known.sum(axis=1)[:, None] * chance[:, None] ** _run_lengths(same) < _RARE
-    return Flaws(begun & ~known, brief & seldom & (around >= _BUSY), same & too_long)
+    return Flaws(begun & ~known, brief & seldom & (around >= _BUSY), same & too_long, _spikes(census))
+
+
+def _spikes(census: Floats) -> Flags:
+    """Far from the days on both sides, as when a digit is dropped. The last day has only one."""
+    census = np.where(census > 0, census, np.nan)
+    before = np.diff(census, axis=1, prepend=np.nan)
+    after = -np.diff(census, axis=1, append=np.nan)
+    after[:, -1] = before[:, -1]
+    usual = np.ma.median(np.ma.masked_invalid(np.abs(before)), axis=1).filled(np.inf)[:, None]
+    least = np.maximum(_SPIKE * np.maximum(usual, 1), (census - before) / 3)
+    return (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > least)
 
 
 def _run_lengths(flags: Flags) -> Floats:

@@ -24,7 +24,7 @@ class CountsCheck(Result):
     units: pl.DataFrame
     #: `unit, first, last, finding`: each run of days that a forecast goes without.
     gaps: pl.DataFrame
-    #: `finding, count`, for `rows`, `missing`, `false_zeros` and `repeated_values`.
+    #: `finding, count`, for `rows`, `missing`, `false_zeros`, `repeated_values` and `spikes`.
     findings: pl.DataFrame
     usable: bool
     _census: pl.DataFrame

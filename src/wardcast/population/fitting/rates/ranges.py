@@ -20,6 +20,8 @@ _RECENT = 90
 _DRIFT, _WORTH = 0.08, 4
 # The errors are those of the days that were fitted, and so are too small when those are few.
 _FLATTERY = 2.0
+#: In standard deviations.
+_WILDEST = 3.0
 
 
 class Errors(NamedTuple):
@@ -42,6 +44,10 @@ def fit_ranges(past: Errors, doubt: Floats) -> list[Ranges]:
 
     def usual(values: Floats) -> Floats:
         return (weight * values / past.size).sum(axis=1)
+
+    # A few wild days, such as a count that was mistyped, must not widen every range.
+    typical = np.pi / 2 * usual(np.sqrt(square * past.size)) ** 2
+    square = np.minimum(square, _WILDEST**2 * typical[:, None] * past.size)
 
     # All is now a variance relative to the square of the census, at its size today.
     size = past.size[:, -1]
