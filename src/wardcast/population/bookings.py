@@ -39,14 +39,20 @@ def usual_admissions(population: Population) -> Floats:
 
 
 def with_bookings(
-    population: Population, booked: list[Booked], unbooked: Mapping[str, Floats]
+    population: Population,
+    booked: list[Booked],
+    unbooked: Mapping[str, Floats],
+    due: Mapping[int, Floats] | None = None,
 ) -> Population:
-    """By pathway, ``unbooked[period, unit]`` is the share of `usual_admissions` still to come."""
+    """By pathway, ``unbooked[period, unit]`` is the share of `usual_admissions` still to come.
+
+    By unit, `due` is `Stream.due` for those of them who are yet to book.
+    """
     added = _booked_streams(population, [b for b in booked if b.period <= population.horizon])
     marked, families = marks_electives(population), []
     for index, family in enumerate(population.families):
         share = unbooked.get(family.name)
-        usual = family.streams if share is None else _remaining(family, share, marked)
+        usual = family.streams if share is None else _remaining(family, share, marked, due or {})
         families.append(replace(family, streams=(*usual, *added[index])))
     return replace(population, families=tuple(families))
 
@@ -83,7 +89,9 @@ def _into(family: Family, entry: Floats, unit: int) -> Floats:
     return inside / inside.sum()
 
 
-def _remaining(family: Family, kept: Floats, marked: bool) -> list[Stream]:
+def _remaining(
+    family: Family, kept: Floats, marked: bool, due: Mapping[int, Floats]
+) -> list[Stream]:
     """A stream that enters several units is split by unit, since each gives way on its own."""
     streams = []
     for stream in family.streams:
@@ -94,7 +102,12 @@ def _remaining(family: Family, kept: Floats, marked: bool) -> list[Stream]:
             share = stream.entry[family.chain.unit == unit].sum()
             variance = stream.mean * (1 - share) + stream.variance * share
             part = replace(stream, entry=_into(family, stream.entry, unit), variance=variance)
-            streams.append(scaled_stream(part, share * (kept[:, unit] if unit >= 0 else 1.0)))
+            left = kept[:, unit] if unit >= 0 else np.ones(len(kept))
+            # Past the end of the list come all the usual admissions, with their usual stays.
+            late = (left < 1) & (unit in due)
+            streams.append(scaled_stream(part, share * left * ~late))
+            if late.any():
+                streams.append(scaled_stream(replace(part, due=due[unit]), share * left * late))
     return streams
 
 
@@ -118,7 +131,8 @@ def _booked_streams(population: Population, booked: list[Booked]) -> dict[int, l
             size[:, each.period] += each.chance, each.chance * (1 - each.chance)
         for (family, nights), (mean, variance) in sizes.items():
             entry = ways[family] / ways[family].sum()
-            streams[family].append(Stream(entry, mean, variance, booked=True, due=nights))
+            due = None if nights is None else 1.0 * (np.arange(len(mean)) < nights)
+            streams[family].append(Stream(entry, mean, variance, booked=True, due=due))
     return streams
 
 

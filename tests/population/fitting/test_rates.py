@@ -8,6 +8,8 @@ import pytest
 
 import wardcast
 from validation.hospitals import FIRST_DAY, fed_ward
+from wardcast.periods import day_number
+from wardcast.population.calendar import Holidays
 from wardcast.population.fitting.rates.ridge import fading_sum, pooled_ridge, window_sum
 from wardcast.population.fitting.rates.steps import find_steps
 
@@ -38,7 +40,7 @@ def test_sums_are_those_of_a_loop():
 def test_steady_counts_seldom_have_a_step_and_a_doubling_has_one():
     rate = np.full((200, 400), 4.0)
     rate[100:, 370:] *= 2
-    steps = find_steps(RANDOM(2).poisson(rate) * 1.0, np.ones(rate.shape), np.ones(1), np.ones(200))
+    steps = find_steps(RANDOM(2).poisson(rate) * 1.0, np.ones(rate.shape), np.ones(200))
     assert (steps.since[:100] > 0).mean() <= 0.03
     assert (np.abs(steps.since[100:] - 370) <= 5).mean() >= 0.9
     assert np.median(steps.factor[100:, 0]) == pytest.approx(0.5, abs=0.04)
@@ -94,14 +96,8 @@ def test_the_years_end_and_the_season_are_learnt_with_no_country_and_kept_for_la
 
 
 def test_a_holiday_slows_discharges():
-    may_day = np.array(
-        [
-            f"{FIRST_DAY + timedelta(n):%m%d}" in ("0501", "0508", "0714", "0815", "1111")
-            or (FIRST_DAY + timedelta(n)).weekday() == 6
-            for n in range(845)
-        ]
-    )
-    result = wardcast.forecast(ward(np.full(845, 30), np.where(may_day, 0.02, 0.2)), country="FR")
+    free = Holidays("FR").weekday(day_number(FIRST_DAY) + np.arange(845)) == 6
+    result = wardcast.forecast(ward(np.full(845, 30), np.where(free, 0.02, 0.2)), country="FR")
     assert on(result, date(2025, 5, 1)) - on(result, date(2025, 4, 30)) > 15
 
 
@@ -132,7 +128,8 @@ def test_a_ward_that_starts_to_get_transfers_gets_them_in_the_forecast():
     stays = stays.filter(
         (pl.col("unit") == "acute") | (pl.col("start") > FIRST_DAY + timedelta(275))
     )
-    assert far(wardcast.forecast(stays), "rehab")[0] == pytest.approx(16, rel=0.2)
+    moved = wardcast.forecast(stays).flows.filter(unit="rehab", flow="transfers_in")
+    assert moved["mean"].mean() == pytest.approx(0.8 * 4, rel=0.15)
 
 
 def test_knowing_the_transfers_narrows_the_forecast_of_a_fed_ward():

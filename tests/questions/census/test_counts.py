@@ -44,7 +44,7 @@ def test_the_forecast_is_that_of_the_process():
     census, lead = result.census.filter(unit="A"), np.arange(29)
     today = table.filter(unit="A")["census"][-1]
     right = 60 + WEEK[lead % 7] + (today - 64) * 0.8**lead
-    assert census["mean"].to_numpy() == pytest.approx(right, abs=3)
+    assert np.abs(census["mean"].to_numpy() - right).mean() < 2.5  # Half of the process's sd.
     assert census["sd"].to_numpy() == pytest.approx(5 * np.sqrt(1 - 0.64**lead), rel=0.25)
     assert census["capacity"].to_list() == [70] * 29
     assert census["p_over_by"][28] < 0.8 * (1 - (1 - census["p_over"][1:]).product())
@@ -98,7 +98,7 @@ def test_odd_units_and_short_tables_get_a_forecast_or_a_refusal():
     empty = table.with_columns(
         unit=pl.lit("empty"), census=(pl.col("date") == MONDAY - timedelta(50)).cast(int)
     )
-    new = table.tail(5).with_columns(unit=pl.lit("new"))
+    new = counts(seed=1, sizes=[("new", 60)]).tail(5).with_columns(unit=pl.lit("new"))
     census = wardcast.forecast(pl.concat([table, empty, new])).census.filter(horizon=14)
     assert census.filter(unit="empty")["q97.5"].item() <= 1
     assert census.filter(unit="new").select((pl.col("q2.5") < 56) & (pl.col("q97.5") > 70)).item()

@@ -102,8 +102,9 @@ def _occupants(family: Family, fates: Passing, on_time: float) -> tuple[Tracks, 
     chain, (state, elapsed, people) = family.chain, family.occupants
     tracks, settled = follow_occupants(chain, fates, state, elapsed), np.zeros(len(state))
     if family.due is not None and (family.due > 0).any():
-        tracks = keeping_to(tracks, chain, np.eye(len(chain.unit))[state], family.due, on_time)
-        settled = on_time * (family.due > 0)
+        settled, lags = on_time * (family.due > 0), np.arange(tracks.present.shape[1])
+        expected = 1.0 * (lags < family.due[:, None])
+        tracks = keeping_to(tracks, np.eye(len(chain.unit))[state], expected, settled)
     return tracks, _block(np.arange(len(state)), 0, people, 0, -1, state, settled)
 
 
@@ -120,9 +121,9 @@ def _entrants(family: Family, fates: Passing, on_time: float) -> Iterator[tuple[
     if starts:
         entry = np.array([stream.entry for stream, _ in starts])
         tracks = follow_entrants(chain, fates, entry, np.array([phase for _, phase in starts]))
-        due = np.array([-1 if stream.due is None else stream.due for stream, _ in starts])
-        if (due >= 0).any():
-            tracks = keeping_to(tracks, chain, entry, due, on_time)
+        if (told := np.array([stream.due is not None for stream, _ in starts])).any():
+            expected = np.array([0 * s.mean if s.due is None else s.due for s, _ in starts])
+            tracks = keeping_to(tracks, entry, expected, on_time * told)
         yield tracks, np.concatenate(blocks, axis=1)
 
 
@@ -138,7 +139,7 @@ def _pooled_periods(stream: Stream) -> Flags:
     steady = not (stream.shared or any(stream.wander[:3]) or stream.wander.daily)
     poisson = np.isclose(stream.variance, stream.mean, rtol=1e-9, atol=0)
     far = np.arange(len(stream.mean)) > _FOLLOWED_APART
-    return (poisson | far) & (stream.pooled and steady and not stream.booked)
+    return (poisson | far) & (stream.pooled and steady and not stream.booked and stream.due is None)
 
 
 def _block(track: Ints, *others: Floats | Ints | float) -> Floats:

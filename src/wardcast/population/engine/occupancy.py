@@ -60,11 +60,11 @@ def follow_arrivals(chain: Chain, fates: Passing, entry: Floats) -> Tracks:
     return _spread_tracks(chain, fates, staying, moving, np.zeros(len(entry), np.int64))
 
 
-def keeping_to(tracks: Tracks, chain: Chain, state: Floats, due: Ints, trust: float) -> Tracks:
-    """With chance `trust`, track i stays in ``state[i, :]`` and leaves at any `due[i]`."""
-    weight = (trust * (due >= 0))[:, None, None]
-    lag, states = np.arange(tracks.present.shape[1])[:, None], len(chain.unit)
-    there = weight * (lag < due[:, None, None]) * state[:, None, :]
+def keeping_to(tracks: Tracks, state: Floats, expected: Floats, trust: Floats) -> Tracks:
+    """With chance `trust[i]`, track i keeps to ``state[i, :]`` as ``expected[i, lag]`` says."""
+    weight, states = trust[:, None, None], state.shape[1]
+    lag = np.arange(tracks.present.shape[1])[:, None]
+    there = weight * expected[:, :, None] * state[:, None, :]
     entering = tracks.moving[:, :1, :states]
     moving = tracks.moving * (1 - weight)
     moving[:, :1, :states] = entering

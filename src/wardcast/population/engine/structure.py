@@ -63,8 +63,8 @@ class Stream:
     shared: float = 0.0
     #: Whether these people are known by name, though some may still cancel.
     booked: bool = False
-    #: For those who have an expected end: the periods from their entry to it.
-    due: int | None = None
+    #: If they have an expected end: by lag, the chance that it is still to come.
+    due: Floats | None = None
     #: Whether it may be followed as one cohort, where that costs little or nothing in accuracy.
     pooled: bool = False
 

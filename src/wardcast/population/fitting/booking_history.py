@@ -15,7 +15,9 @@ from wardcast.population.fitting.shrinkage import sum_by
 
 FEWEST_PAST = 30
 # The days over which habits are averaged, and what the other units' are worth, in bookings.
-_HABIT_DAYS, _BORROWED = 90, 20
+_HABIT_DAYS, _SAME_SEASON, _BORROWED = 30, 20, 20
+#: Those who book fewer days ahead than this stand for all who are yet to book.
+_LATE = 14
 #: Those who book long ahead cancel more. These part them, by the days between booking and coming.
 _NOTICE = np.array([8, 31, 91])
 _MOST_TRUST = 0.98
@@ -42,6 +44,8 @@ class Habits(NamedTuple):
     known: Floats
     #: ``[days ahead, unit, notice]``: the chance that a booking that stands then is kept.
     kept: Floats
+    #: By unit, if expected ends tell: the share of late bookers still there, by lag.
+    late_stays: dict[int, Floats]
 
 
 def past_of(bookings: BookingList, origin: int) -> BookingList:
@@ -51,7 +55,7 @@ def past_of(bookings: BookingList, origin: int) -> BookingList:
 def habits_of(past: BookingList, came: Floats, origin: int, horizon: int) -> Habits:
     """``came[days ago, unit]`` are the admissions that bookings stand for, if the stays tell."""
     units, ahead = came.shape[1], np.arange(horizon + 1)[:, None]
-    weight = past.people * np.exp((past.day - origin) / _HABIT_DAYS)
+    weight = past.people * _bearing(origin - past.day)
     comes, cell = past.cancelled == OPEN, past.unit * (len(_NOTICE) + 1) + past.notice()
     made = past.day - past.booked
     # The most days ahead at which it had been cancelled; a no-show counts as -1.
@@ -77,12 +81,30 @@ def habits_of(past: BookingList, came: Floats, origin: int, horizon: int) -> Hab
     chance = (kept + _BORROWED * alike) / (stood + _BORROWED)
 
     covered = came[: origin - past.day.min() + 1]
-    admitted = np.exp(-np.arange(len(covered)) / _HABIT_DAYS) @ covered
+    admitted = _bearing(np.arange(len(covered))) @ covered
     admitted = np.maximum(admitted, sum_by(past.unit[comes], weight[comes], units))
     booked = kept.sum(axis=2)
     usual = ratio(booked.sum(axis=1), admitted[booked[0] > 0].sum(keepdims=True))[:, None]
     known = (booked + _BORROWED * usual) / (admitted + _BORROWED)
-    return Habits((known * (ahead > 0)).clip(0, 1), chance.clip(0, 1))
+    return Habits(
+        (known * (ahead > 0)).clip(0, 1), chance.clip(0, 1), _late_stays(past, weight, horizon)
+    )
+
+
+def _bearing(days_ago: Ints) -> Floats:
+    """The last weeks count, and those that lay ahead a year ago."""
+    return np.exp(-days_ago / _HABIT_DAYS) + np.exp(-np.abs(days_ago - 350) / _SAME_SEASON)
+
+
+def _late_stays(past: BookingList, weight: Floats, horizon: int) -> dict[int, Floats]:
+    late = (past.day - past.booked < _LATE) & (past.cancelled == OPEN) & (past.expected_end != OPEN)
+    found = {}
+    for unit in np.unique(past.unit[late]).tolist():
+        if past.people[own := late & (past.unit == unit)].sum() >= FEWEST_PAST:
+            nights = (past.expected_end - past.day)[own].clip(0, horizon + 1)
+            ended = np.bincount(nights, weight[own], horizon + 2).cumsum()
+            found[unit] = 1 - ended[:-1] / ended[-1]
+    return found
 
 
 def trust_in_ends(

@@ -41,7 +41,9 @@ def flaws_in(census: Floats) -> Flaws:
     changes = np.nan_to_num(np.abs(np.diff(census, axis=1)))
     chance = 1 / np.maximum(2 * ratio(changes.sum(axis=1), (changes > 0).sum(axis=1)) - 1, 1)
     too_long = known.sum(axis=1)[:, None] * chance[:, None] ** _run_lengths(same) < _RARE
-    return Flaws(begun & ~known, brief & seldom & (around >= _BUSY), same & too_long, _spikes(census))
+    return Flaws(
+        begun & ~known, brief & seldom & (around >= _BUSY), same & too_long, _spikes(census)
+    )
 
 
 def _spikes(census: Floats) -> Flags:

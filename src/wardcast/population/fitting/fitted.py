@@ -103,7 +103,8 @@ def _calendars(
     power = 1 / exit_dispersion(flows.hazard)
     exits = rates[EXITS].usual
     trust = exits.seen.sum(axis=1) / (exits.seen.sum(axis=1) + _PACE_WORTH)
-    pace = (exits.level[:, -1].clip(0.05) ** (power * trust)).clip(0.02, 50)
+    faster = exits.level[:, -1].clip(0.05) ** trust
+    pace = faster / np.maximum(power - faster * (power - 1), 0.05)
     calendars = {}
     for index, unit in enumerate(extract.units):
         calendars[exits_calendar(unit)] = rates[EXITS].calendar(index, float(power[index]))

@@ -108,7 +108,7 @@ def census_ranges(flows: Flows, rates: list[Rate]) -> list[Ranges]:
         variance=np.concatenate([variance, total[None]]) + 0.01,
         size=np.concatenate([size, size.sum(axis=0)[None]])[..., None] + 0.5,
     )
-    return ranges.fit_ranges(past, _level_doubt(flows, rates, staying, past.size[:, -1]))
+    return ranges.fit_ranges(past, _level_doubt(flows, rates, staying, remaining))
 
 
 def exit_dispersion(hazard: Floats) -> Floats:
@@ -145,17 +145,19 @@ def _survival(hazard: Floats) -> tuple[Floats, Floats, Floats]:
     return there[:, 0], (there / there[:, :1])[:, lag] * (lag >= 0), remaining[:, lag] * (lag >= 0)
 
 
-def _level_doubt(flows: Flows, rates: list[Rate], staying: Floats, size: Floats) -> Floats:
+def _level_doubt(flows: Flows, rates: list[Rate], staying: Floats, remaining: Floats) -> Floats:
     """Past errors do not show how little is known of a unit that is new, or has just changed."""
     days = np.arange(flows.census.shape[1])
     variance = np.zeros((len(staying), len(ranges.LEADS)))
+    size = flows.census[:, -1:] * remaining[:, 0] + 0.5
     for usual, _ in rates[:EXITS]:
         since = (days >= usual.since[:, None]) & (usual.shape > 0)
         count, length = (usual.seen * since).sum(axis=1) + 0.5, since.sum(axis=1) + 0.5
         unseen = (1 - length / (LEVEL_DAYS / 2)).clip(0) * usual.seen.any(axis=1)
         doubt = unseen * usual.dispersion * count / length**2 * (1 - flows.hazard[:, 0]) ** 2
         variance += doubt[:, None] * staying.sum(axis=1) ** 2
-    return np.vstack([variance, variance.sum(axis=0)]) / size**2
+        size += (usual.level[:, -1] * (1 - flows.hazard[:, 0]))[:, None] * staying.sum(axis=1)
+    return np.vstack([variance / size**2, variance.sum(axis=0) / size.sum(axis=0) ** 2])
 
 
 def _following(values: Floats) -> Floats:

@@ -26,13 +26,13 @@ from wardcast.tables.kinds.counts import DailyCounts
 LEAST_DAYS = 7
 #: A unit with no count for so many days has stopped.
 _STOPPED = 28
-_CENSUS = Likely(weekday=0.15, holiday=0.05, year_end=0.1, season=0.05, memory=3)
+_CENSUS = Likely(weekday=0.15, holiday=0.05, year_end=0.1, season=0.05, memory=2)
 _FLOW = Likely(weekday=0.5, holiday=0.1, year_end=0.15, season=0.1, memory=28)
 #: The days of the averages toward which today's census may return, and how far before any data.
 _AVERAGES = {3: 0.0, 10: 0.2, 40: 0.4, 180: 0.3}
 _RETURN_DAYS = 4
 # The sd of a weight before any data: for all units, and for a unit's departure from them.
-_SHARED, _OWN = 0.2, 0.1
+_SHARED, _OWN = 0.1, 0.05
 _LEAST_MEAN = 0.02
 
 

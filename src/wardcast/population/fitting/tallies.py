@@ -67,7 +67,7 @@ def rerouted(moves: Moves, flows: Flows, unit_of_state: Ints) -> Moves:
     """Send each unit the share of others' exits that it gets now, and not on average."""
     exits, seen = flows.seen[EXITS] + flows.same_day, flows.seen[TRANSFERS]
     due = ratio(flows.routes, exits.sum(axis=1)[:, None]).T @ exits * flows.due[TRANSFERS]
-    due *= find_steps(seen, due, np.ones(1), np.ones(len(seen))).factor
+    due *= find_steps(seen, due, np.ones(len(seen))).factor
     overall = ratio(seen.sum(axis=1), due.sum(axis=1), otherwise=1)
     lately = [fading_sum(each, LEVEL_DAYS)[:, -1] for each in (seen, due * overall[:, None])]
     factor = overall * (lately[0] + _USUAL_ROUTES) / (lately[1] + _USUAL_ROUTES)
@@ -81,7 +81,7 @@ def rerouted(moves: Moves, flows: Flows, unit_of_state: Ints) -> Moves:
 
     # Discharges make up the difference, as far as they can.
     room = ratio(1 - total(share * inside[:, None]), total(share * ~inside[:, None]), otherwise=1)
-    share[~inside] *= room[~inside].clip(0.25, 4)
+    share[~inside] *= room[~inside].clip(0.1, 10)
     return moves._replace(share=share / total(share))
 
 

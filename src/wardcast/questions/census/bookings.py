@@ -22,6 +22,7 @@ from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.booking_history import (
     FEWEST_PAST,
     BookingList,
+    Habits,
     habits_of,
     past_of,
     trust_in_ends,
@@ -72,13 +73,18 @@ def booked_population(
     if is_quota:
         return _under_quota(population, booked, np.tile(1.0 * beyond, len(units)))
     if learnt:
-        booked, unbooked = _by_habit(population, booked, ahead, past, extract, origin, notices)
+        booked, habits = _by_habit(population, booked, ahead, past, extract, origin, notices)
+        periods = slice(population.horizon + 1)
+        unbooked = 1 - habits.known[periods]
+        due = {unit: there[periods] for unit, there in habits.late_stays.items()}
     else:
+        due = {}
         unbooked = _topped_up(population, booked, _FIRM_DAYS if daily else OPEN, notices)
     unbooked = np.where(beyond | ~np.isin(np.arange(len(units)), bookings.unit), 1, unbooked)
     if extract and daily:
         population = _with_ends(population, bookings, model, extract, as_of, notices)
-    return with_bookings(population, booked, {each.name: unbooked for each in population.families})
+    names = (family.name for family in population.families)
+    return with_bookings(population, booked, dict.fromkeys(names, unbooked), due)
 
 
 def _as_it_stood(table: pl.DataFrame, as_of: date) -> pl.DataFrame:
@@ -132,7 +138,7 @@ def _by_habit(
     extract: Extract | None,
     origin: int,
     notices: Notices,
-) -> tuple[list[Booked], Floats]:
+) -> tuple[list[Booked], Habits]:
     came = np.zeros((1, len(population.units)))
     if extract:
         rows = extract.known(origin)
@@ -148,7 +154,7 @@ def _by_habit(
     known = np.average(habits.known[_FIRM_DAYS, past.unit], weights=past.people)
     notices.note("bookings.learnt", count=int(past.people.sum()), known=known, cancel=1 - week)
     likely = [each._replace(chance=float(kept)) for each, kept in zip(booked, chance, strict=True)]
-    return likely, 1 - habits.known[: population.horizon + 1]
+    return likely, habits
 
 
 def _topped_up(population: Population, booked: list[Booked], firm: int, notices: Notices) -> Floats:

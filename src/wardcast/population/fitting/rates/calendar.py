@@ -56,8 +56,7 @@ def fit_calendar(seen: Floats, due: Floats, columns: Floats, likely: Likely) -> 
     """
     before = np.insert(fading_sum(columns.T, likely.memory), 0, 0, axis=1)[:, :-1]
     novel = columns - ratio(before, before[WEEK].sum(axis=0)).T
-    size, known_days = columns.shape[1], (due > 0).any(axis=0).sum()
-    prior = _prior(likely, seasonal=known_days >= LEAST_FOR_SEASON)
+    size, prior = columns.shape[1], _prior(likely, columns[(due > 0).any(axis=0)])
     used = seen.any(axis=1)
     seen, due, effects = seen[used], due[used], np.zeros((used.sum(), size))
     scales = np.ones(size), np.full(effects.shape, _OWN**2)
@@ -100,13 +99,15 @@ def _noise(surprise: Floats, expected: Floats, memory: float) -> Floats:
     return np.maximum(spread, 0.02)
 
 
-def _prior(likely: Likely, *, seasonal: bool) -> Floats:
+def _prior(likely: Likely, known: Floats) -> Floats:
+    """`known` are the columns of the days with data. They must hold a whole end of a year."""
+    seasonal, year_end = len(known) >= LEAST_FOR_SEASON, known[:, YEAR_END].any(axis=0).all()
     prior = np.zeros((WEEK.stop, WEEK.stop))
     prior[WEEK, WEEK] = likely.weekday**2 * np.eye(7)
     prior[HOLIDAY, HOLIDAY] = likely.holiday**2 * np.eye(4)
     prior[SCHOOL, SCHOOL] = likely.holiday**2
     apart = np.abs(np.subtract.outer(AROUND_CHRISTMAS, AROUND_CHRISTMAS))
-    prior[YEAR_END, YEAR_END] = likely.year_end**2 * np.exp(-apart / 4)
+    prior[YEAR_END, YEAR_END] = year_end * likely.year_end**2 * np.exp(-apart / 4)
     angle = 2 * np.pi * np.subtract.outer(*[np.arange(SEASON_POINTS)] * 2) / SEASON_POINTS
     waves = sum(np.cos(turns * angle) / turns**2 for turns in range(1, 9))
     prior[SEASON, SEASON] = seasonal * likely.season**2 * waves

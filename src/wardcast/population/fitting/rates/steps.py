@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wardcast.arrays import Floats, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.population.fitting.rates.ridge import ratio, window_sum
+from wardcast.population.fitting.shrinkage import sum_by
 
-# Days on each side of a step that are compared, and the fewest after it.
-_SIDE, _SOONEST = 91, 5
-# A step is so many standard deviations, and so large beside the mean of its two sides.
-_SURE, _LEAST_SIZE = 3.8, 0.4
+# Days on each side of a step that are compared; and the same where swings are.
+_SIDE, _NEAR = 91, 28
+#: After so many days, a step must be so many standard deviations. Most bursts pass in two weeks.
+_SURE = (3, 5, 14, 19), (50, 8, 5, 3.4)
+#: Beside the mean of its two sides.
+_LEAST_SIZE = 0.42
 # The least by which levels a few weeks apart are taken to differ by drift alone.
 _LEAST_DRIFT = 0.05
 _MOST_STEPS = 4
-_MEDIAN_SQUARE = 0.455  # Of a standard normal.
+_LOW, _LOW_OF_NORMAL = 0.4, 0.524  # That quantile of |z|.
 
 
 class Steps(NamedTuple):
@@ -24,27 +27,30 @@ class Steps(NamedTuple):
     since: Ints
 
 
-def find_steps(seen: Floats, due: Floats, season: Floats, dispersion: Floats) -> Steps:
-    """A step must stand out from the unit's own swings both with its `season` and without it.
+def find_steps(seen: Floats, due: Floats, dispersion: Floats, season: Floats | float = 1) -> Steps:
+    """A step stands out from the unit's own swings, and from what other years did on its date.
 
-    A season fitted on two or three years takes in part of any step, so it cannot judge alone.
+    The `season` only sizes it: one that was fitted on two or three years takes in part of any step.
     """
     factor, since = np.ones(seen.shape), np.zeros(len(seen), np.int64)
     if not seen.any():
         return Steps(factor, since)
-    drift = _drift(seen, due, dispersion)
+    near, far = (_contrast(seen, due, dispersion, side) for side in (_NEAR, _SIDE))
+    yearly = np.array([_in_other_years(near), _in_other_years(far)])
+    # Within a year, a step is most of what the longer contrast has to go by.
+    drift = np.maximum(_drift(near, due > 0), _drift(far, due > 0) * (seen.shape[1] > 365))
     units, days = np.arange(len(seen)), np.arange(seen.shape[1])
+    needed = np.interp(len(days) - days, *_SURE)
     for _ in range(_MOST_STEPS):
-        plain = _contrast(seen, due * factor, dispersion)
-        seasonal = _contrast(seen, due * factor * season, dispersion)
-        sure = plain.size**2 > _SURE**2 * (plain.noise + drift[:, None])
-        large = np.sign(plain.size) * seasonal.size > _LEAST_SIZE
-        candidate = sure & large & (days <= len(days) - _SOONEST)
-        day = np.where(candidate, seasonal.evidence, 0).argmax(axis=1)
+        size, noise, evidence = _contrast(seen, due * factor, dispersion)
+        large = np.abs(size) - (np.sign(size) * yearly).max(axis=0).clip(0) > _LEAST_SIZE
+        candidate = large & (size**2 > needed**2 * (noise + drift[:, None]))
+        day = np.where(candidate, evidence, 0).argmax(axis=1)
         if not (found := candidate[units, day]).any():
             break
-        size = seasonal.size[units, day][:, None].clip(-1.96, 1.96)
-        factor *= np.where(found[:, None] & (days < day[:, None]), (2 - size) / (2 + size), 1)
+        size = _contrast(seen, due * factor * season, dispersion).size[units, day].clip(-1.96, 1.96)
+        before = found[:, None] & (days < day[:, None])
+        factor *= np.where(before, ((2 - size) / (2 + size))[:, None], 1)
         since = np.maximum(since, day * found)
     return Steps(factor, since)
 
@@ -76,10 +82,20 @@ def _contrast(seen: Floats, due: Floats, dispersion: Floats, side: int = _SIDE) 
     return _Contrast(ratio(after - before, middle), noise, np.asarray(evidence))
 
 
-def _drift(seen: Floats, due: Floats, dispersion: Floats) -> Floats:
-    """The variance of a contrast beyond counting, from medians, which a few steps hardly move."""
-    size, noise, _ = _contrast(seen, due, dispersion, 28)
-    usual = np.ma.median(np.ma.masked_where(due <= 0, size**2 / _MEDIAN_SQUARE), axis=1)
-    counting = np.ma.median(np.ma.masked_where(due <= 0, noise), axis=1)
-    trust = (due > 0).sum(axis=1) / ((due > 0).sum(axis=1) + 60)
-    return np.maximum(trust * np.ma.filled(usual - counting, 0), 0) + _LEAST_DRIFT**2
+def _drift(contrast: _Contrast, known: Flags) -> Floats:
+    """The variance that is clearly beyond counting, from a low quantile, which steps hardly move."""
+    variance = np.full(len(known), _LEAST_DRIFT**2)
+    for unit in np.flatnonzero(known.any(axis=1)):
+        size, noise = contrast.size[unit, known[unit]], contrast.noise[unit, known[unit]]
+        usual = (np.quantile(np.abs(size), _LOW) / _LOW_OF_NORMAL) ** 2
+        variance[unit] += max(usual - 1.5 * np.median(noise), 0) * len(size) / (len(size) + 60)
+    return variance
+
+
+def _in_other_years(near: _Contrast) -> Floats:
+    """The mean contrast on the same date of the other years, as far as it is more than noise."""
+    weight = 1 / (near.noise + _LEAST_DRIFT**2)
+    date = np.arange(weight.shape[1]) % 365
+    total, weights = (sum_by(date, x.T, 365)[date].T - x for x in (weight * near.size, weight))
+    mean, error = ratio(total, weights), ratio(np.ones(1), weights) ** 0.5
+    return np.sign(mean) * np.maximum(np.abs(mean) - error, 0)

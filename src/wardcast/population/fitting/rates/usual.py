@@ -47,14 +47,15 @@ class Usual(NamedTuple):
 def fit_usual(seen: Floats, due: Floats, columns: Floats, likely: Likely) -> Usual:
     seen, stepped = seen * (due > 0), np.ones(seen.shape)
     # A step bends the first calendar, so the calendar is fitted again once the step is known.
-    for _ in range(2):
+    for refitted in (False, True):
         effects = fit_calendar(seen, due * stepped, columns, likely)
         season = np.exp(effects[:, SEASON] @ columns[:, SEASON].T)
         shape = due * np.exp(effects @ columns.T)
         dispersion = dispersion_of(seen, shape)
         # Surprises that come in runs of days must not pass for steps.
         in_runs = dispersion_of(*(window_sum(each, 0, 6)[:, ::7] for each in (seen, shape)))
-        stepped, since = find_steps(seen, shape / season, season, np.maximum(dispersion, in_runs))
+        noise = np.maximum(dispersion, in_runs)
+        stepped, since = find_steps(seen, shape / season, noise, season if refitted else 1)
         if not since.any():
             break
     shape *= stepped
