@@ -29,7 +29,7 @@ WEEK = slice(SEASON.stop, SEASON.stop + 7)
 _OWN = 0.6
 _MOST_PASSES, _RESIZINGS = 8, 2
 # What the likely sizes are worth beside the data, in effects that are well measured.
-_WORTH = 0.3
+_WORTH, _MOST_WIDENING = 0.3, 2.5
 
 
 class Likely(NamedTuple):
@@ -88,6 +88,8 @@ def _resized(scale: Floats, part: Part, usual: float) -> Floats:
     for kind in (HOLIDAY, SCHOOL, YEAR_END, SEASON, WEEK):
         size, freedom = (each[..., kind].sum(axis=-1, keepdims=True) for each in part[1:])
         resized[..., kind] = (scale[..., kind] * size + _WORTH * usual) / (freedom + _WORTH)
+    # With so few years, a large season may be one odd year. Weekdays are seen often enough.
+    resized[..., : WEEK.start] = resized[..., : WEEK.start].clip(max=_MOST_WIDENING * usual)
     return resized
 
 
