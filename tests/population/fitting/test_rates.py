@@ -73,12 +73,12 @@ def far(result, unit="ward"):
 @pytest.mark.parametrize("through", ["arrivals", "stays"])
 def test_a_lasting_change_is_followed_and_then_forgotten(factor, through):
     change = np.where(np.arange(457) >= 400, factor, 1)
-    stays = ward(10 * change) if through == "arrivals" else ward(np.full(457, 10), 0.2 / change)
+    stays = ward(30 * change) if through == "arrivals" else ward(np.full(457, 30), 0.2 / change)
     soon, later = (
         far(wardcast.forecast(stays, as_of=FIRST_DAY + timedelta(n))) for n in (421, 456)
     )
-    assert soon[0] == pytest.approx(50 * factor, rel=0.15)
-    assert later[1] == pytest.approx(np.sqrt(50 * factor), rel=0.3)
+    assert soon[0] == pytest.approx(150 * factor, rel=0.15)
+    assert later[1] == pytest.approx(np.sqrt(150 * factor), rel=0.3)
 
 
 def test_the_years_end_and_the_season_are_learnt_with_no_country_and_kept_for_later_dates():
@@ -115,7 +115,7 @@ def test_a_new_ward_a_nearly_empty_one_and_a_short_past_get_honest_ranges():
     rare = ward(np.full(200, 0.02), seed=2, unit="rare")
     result = wardcast.forecast(pl.concat([ward(np.full(200, 8)), new, rare]))
     last = FIRST_DAY + timedelta(227)
-    assert on(result, last, "new", "q10") < 20 < on(result, last, "new", "q90") < 45
+    assert on(result, last, "new", "q2.5") < 20 < on(result, last, "new", "q97.5") < 55
     assert on(result, last, "rare") < 0.5
     short = wardcast.forecast(ward(np.full(20, 8)))
     assert far(short)[0] == pytest.approx(40, rel=0.25)

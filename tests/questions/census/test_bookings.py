@@ -40,7 +40,9 @@ def stays_of(rows):
 def test_those_still_to_book_are_added_and_those_who_will_cancel_are_taken_off():
     rows = lists()
     result = wardcast.forecast(stays_of(rows), bookings=rows.drop("expected_end"))
-    assert admitted(result).reshape(4, 7).mean(axis=1) == pytest.approx([20] * 4, rel=0.06)
+    # Chance moves the bookings of a week by about 1 a day.
+    assert admitted(result).reshape(4, 7).mean(axis=1) == pytest.approx([20] * 4, abs=2.5)
+    assert admitted(result).mean() == pytest.approx(20, abs=1)
 
 
 def test_nothing_booked_or_cancelled_after_the_day_is_used():

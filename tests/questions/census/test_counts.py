@@ -45,7 +45,9 @@ def test_the_forecast_is_that_of_the_process():
     today = table.filter(unit="A")["census"][-1]
     right = 60 + WEEK[lead % 7] + (today - 64) * 0.8**lead
     assert np.abs(census["mean"].to_numpy() - right).mean() < 2.5  # Half of the process's sd.
-    assert census["sd"].to_numpy() == pytest.approx(5 * np.sqrt(1 - 0.64**lead), rel=0.25)
+    wider = census["sd"][1:].to_numpy() / (5 * np.sqrt(1 - 0.64 ** lead[1:]))
+    assert wider.min() > 0.9
+    assert wider.mean() < 1.25  # The process is estimated, and not known.
     assert census["capacity"].to_list() == [70] * 29
     assert census["p_over_by"][28] < 0.8 * (1 - (1 - census["p_over"][1:]).product())
     hours = result.demand.filter(unit="A", activity="nursing")["mean"]

@@ -75,7 +75,9 @@ def roll_errors(past: Past, rolls: Floats, ahead: Ints) -> Floats:
     )
     own = _own_factors(scores[:, 0, :-1], past.forecast[:, 0, :-1] > 0)
     factor = _factor(scores[..., :-1] / own[:-1, None])
-    errors = _usual_error(rolls, ahead) * np.append(own[-1] * factor, _factor(scores[..., -1], factor))
+    errors = _usual_error(rolls, ahead) * np.append(
+        own[-1] * factor, _factor(scores[..., -1], factor)
+    )
     together, alone = errors[:, :-1].sum(axis=1), np.count_nonzero(rolls[0, :-1]) < 2
     errors[:, -1] = together if alone else np.minimum(errors[:, -1], together)
     return errors

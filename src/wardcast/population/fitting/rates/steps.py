@@ -38,7 +38,7 @@ def find_steps(seen: Floats, due: Floats, dispersion: Floats, season: Floats | f
     near, far = (_contrast(seen, due, dispersion, side) for side in (_NEAR, _SIDE))
     yearly = np.array([_in_other_years(near), _in_other_years(far)])
     # Within a year, a step is most of what the longer contrast has to go by.
-    drift = np.maximum(_drift(near, due > 0), _drift(far, due > 0) * (seen.shape[1] > 365))
+    drift = np.maximum(_drift(near, due > 0, 1.5), _drift(far, due > 0, 4) * (seen.shape[1] > 365))
     units, days = np.arange(len(seen)), np.arange(seen.shape[1])
     needed = np.interp(len(days) - days, *_SURE)
     for _ in range(_MOST_STEPS):
@@ -82,13 +82,13 @@ def _contrast(seen: Floats, due: Floats, dispersion: Floats, side: int = _SIDE) 
     return _Contrast(ratio(after - before, middle), noise, np.asarray(evidence))
 
 
-def _drift(contrast: _Contrast, known: Flags) -> Floats:
-    """The variance that is clearly beyond counting, from a low quantile, which steps hardly move."""
+def _drift(contrast: _Contrast, known: Flags, margin: float) -> Floats:
+    """The variance beyond `margin` times counting's, by a low quantile, which steps hardly move."""
     variance = np.full(len(known), _LEAST_DRIFT**2)
     for unit in np.flatnonzero(known.any(axis=1)):
         size, noise = contrast.size[unit, known[unit]], contrast.noise[unit, known[unit]]
         usual = (np.quantile(np.abs(size), _LOW) / _LOW_OF_NORMAL) ** 2
-        variance[unit] += max(usual - 1.5 * np.median(noise), 0) * len(size) / (len(size) + 60)
+        variance[unit] += max(usual - margin * np.median(noise), 0) * len(size) / (len(size) + 60)
     return variance
 
 
