@@ -50,7 +50,8 @@ class SeriesCheck(Result):
 
 
 def check_series(source: Source, reading: Reading) -> SeriesCheck:
-    table, rows = read_series(source, reading), []
+    table = read_series(source, reading)
+    rows: list[tuple[object, ...]] = []
     for region in table.rows:
         found = Notices()
         try:

@@ -50,7 +50,8 @@ def examined(stays: Stays, reading: Reading, as_of: int | None = None) -> Stays:
 
 def _effect(written: Ledger, repaired: Ledger) -> Effect:
     """On today's census; or else on that of recent weeks, from which a forecast takes its level."""
-    names: list[Text] = [*sorted({*written.units, *repaired.units}), Message("checks.all")]
+    known = sorted({*written.units, *repaired.units})
+    names: list[Text] = [*known, Message("checks.all")]
     both = (written, repaired)
     days = {"day": day_date(written.origin), "other_day": day_date(repaired.origin)}
     today = "checks.on_the_day" if written.origin == repaired.origin else "checks.on_two_days"
@@ -60,7 +61,7 @@ def _effect(written: Ledger, repaired: Ledger) -> Effect:
     )
     for key, counts in readings:
         by_name = [dict(zip(e.units, c, strict=True)) for e, c in zip(both, counts, strict=True)]
-        one, other = ([each.get(name, 0) for name in names[:-1]] for each in by_name)
+        one, other = ([each.get(name, 0) for name in known] for each in by_name)
         one, other = [*one, sum(one)], [*other, sum(other)]
         moved = [i for i in np.argsort(-np.abs(np.subtract(one, other)), kind="stable")
                  if differs(one[i], other[i])]  # fmt: skip

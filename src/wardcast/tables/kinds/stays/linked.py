@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Stays:
 
     def where(self, kept: Flags) -> Self:
         """Some passages. Those left out must be whole stays, or the last of their stays."""
-        columns = {
+        columns: dict[str, Any] = {
             name: value[kept]
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray) and name != "unit_of_state"

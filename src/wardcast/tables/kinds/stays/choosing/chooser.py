@@ -165,7 +165,7 @@ def _choose_unit(evidence: Evidence) -> None:
         if changing < max(5, 0.6 * len(left)) or named["unit"].null_count() > 0.05 * len(rows):
             continue
         alone = named.filter(pl.len().over("key") == 1)["unit"]
-        if 2 * left["unit"].is_in(last.implode()).sum() > len(left) and alone.n_unique() > 1:
+        if 2 * int(left["unit"].is_in(last.implode()).sum()) > len(left) and alone.n_unique() > 1:
             merits[header] = round(changing / len(left) / 0.3), -named["unit"].n_unique()
     # The unit that a patient came from changes too, one move late.
     for header in [header for header in merits if _is_behind(evidence, header, merits, rows)]:
@@ -205,7 +205,9 @@ def _name_unused(evidence: Evidence) -> None:
             marked = as_flags(text).fill_null(text.is_not_null())
         if marked.any():
             present = as_text(joined(evidence.glance, evidence.found["end"])).is_null()
-            share = max(marked.sum() / len(text), (marked & present).sum() / max(present.sum(), 1))
+            share = max(
+                int(rows.sum()) / max(len(rows), 1) for rows in (marked, marked.filter(present))
+            )
             evidence.say("cancelled", warning=share >= 0.05, header=header, share=share)
         people = text.cast(pl.UInt16, strict=False)
         if header_key(header) in _HEADCOUNTS and people.count() == len(text) > (people == 1).sum():

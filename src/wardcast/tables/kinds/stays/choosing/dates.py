@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import polars as pl
 
 from wardcast.tables.kinds.stays.choosing.evidence import (
@@ -30,7 +31,9 @@ def is_open_ended(evidence: Evidence, pair: Pair) -> bool:
     """Whether it is the latest rows that lack an end, as those of the patients present do."""
     rows = _spread(evidence, pair)
     blank = rows.filter(pl.col("end").is_null())["start"]
-    return len(blank) >= 3 and blank.median() >= rows["start"].quantile(0.7)  # type: ignore[operator]
+    return len(blank) >= 3 and bool(
+        np.median(blank.drop_nulls()) >= np.quantile(rows["start"].drop_nulls(), 0.7)
+    )
 
 
 def choose_own_dates(evidence: Evidence) -> None:

@@ -5,6 +5,7 @@ The codes are the trigger events of HL7 version 2, chapter 3.
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -33,7 +34,7 @@ def event_named(cell: str) -> int | None:
         return _CODES.get(code[1], _OTHER)
     event = next((event for event, words in _WORDS if re.search(words, name)), None)
     if re.search("cancel|annul", name):
-        return _OTHER if event in (None, _OTHER) else event + _UNADMIT  # type: ignore[operator]
+        return _OTHER if event in (None, _OTHER) else event + _UNADMIT
     return event
 
 
@@ -119,7 +120,7 @@ def _key_and_time(evidence: Evidence, column: str) -> tuple[Headers, Headers] | 
     return max(merits, key=lambda choice: merits[choice], default=None)
 
 
-def _passages(log: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, int]]:
+def _passages(log: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, Any]]:
     """The `row` that begins each passage and the `next` that ends it, in the file's order."""
     usable = log.filter(_EVENT < _OTHER, "keyed")
     again = ~(changes("key") | changes("at") | changes("event")).shift(1, fill_value=True)

@@ -161,9 +161,9 @@ def kind_of(text: pl.Series) -> str:
     some = filled.gather_every(1 + len(filled) // 20).to_list()
     if not some:
         return "other"
-    tests = {"clock": looks_like_clock, "date": _is_date, "serial": _SERIAL.fullmatch}
+    tests = {"clock": looks_like_clock, "date": _is_date, "serial": _is_serial}
     for kind, test in tests.items():
-        if sum(bool(test(cell)) for cell in some) >= 0.8 * len(some):
+        if sum(map(test, some)) >= 0.8 * len(some):
             return kind
     distinct = filled.n_unique()
     measured = filled.str.contains(r"^-?\d*[.,]\d*[1-9]|\s\S+\s\S+\s").sum() > 0.2 * len(filled)
@@ -172,8 +172,12 @@ def kind_of(text: pl.Series) -> str:
     return "names" if distinct <= 300 else "other"
 
 
-def _is_date(cell: str) -> bool:
-    return looks_like_date(_HL7_TIME.sub(r"\1", cell))
+def _is_date(text: str) -> bool:
+    return looks_like_date(_HL7_TIME.sub(r"\1", text))
+
+
+def _is_serial(text: str) -> bool:
+    return _SERIAL.fullmatch(text) is not None
 
 
 def _stem(header: str) -> str:
