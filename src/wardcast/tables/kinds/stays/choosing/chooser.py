@@ -179,7 +179,7 @@ def _is_behind(evidence: Evidence, header: str, others: Iterable[str], rows: pl.
     cells, moves = evidence.sample(evidence.found["stay"]), rows.select(~changes("key")).to_series()
     named = {name: as_text(cells[name]).gather(rows["row"]) for name in others}
     later = named.pop(header).shift(-1)
-    return any(((later == now) & moves).sum() > 0.8 * moves.sum() for now in named.values())
+    return any(((later == now) & moves).sum() > 0.8 * int(moves.sum()) for now in named.values())
 
 
 def _choose_electives(evidence: Evidence) -> None:
