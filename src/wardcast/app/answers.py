@@ -17,7 +17,7 @@ from wardcast.questions.census.form import NO_DATA
 from wardcast.questions.form import Question, Typed
 from wardcast.results.charts import remembering_drawings
 from wardcast.results.html import sections_html
-from wardcast.results.page import Section
+from wardcast.results.page import Figure, Section
 from wardcast.results.result import Result
 
 #: Writes a file among the visitor's own, given its name and content.
@@ -48,6 +48,11 @@ class Answer:
     def html(self, sections: Sequence[Section], lang: Language, **how: Any) -> str:
         with remembering_drawings(self.drawings):
             return sections_html(sections, lang, **how)
+
+    def draw_ahead(self, lang: Language) -> None:
+        """Those charts that are slow to draw, while the visitor is still shown progress."""
+        blocks = (block for part in self.shown(lang)._sections(lang) for block in part.blocks)
+        self.html([Section("", [block for block in blocks if isinstance(block, Figure)])], lang)
 
     def what_if_headlines(self) -> list[Message]:
         """A result that holds its own what-if goes on to repeat the baseline, shown here apart."""

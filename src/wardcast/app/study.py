@@ -267,7 +267,7 @@ class Study:
 
     def _show(self, found: Answer, lang: Language) -> None:
         announce(Message("app.drawing"))
-        found.html(found.shown(lang)._sections(lang), lang)
+        found.draw_ahead(lang)
         _stop_if_cancelled()
         self._answer, self.page = found, "answer"
 
