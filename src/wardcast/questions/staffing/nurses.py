@@ -159,7 +159,7 @@ def _cell(row: Mapping[str, Any]) -> Cell:
     aside: Text = _signed(balance)
     if chance >= 0.05:
         aside = Message(
-            "staffing.cell_aside", balance=f"{aside}·" * bool(aside), chance=min(chance, 0.99)
+            "staffing.cell_aside", balance=f"{aside}|" * bool(aside), chance=min(chance, 0.99)
         )
     return Cell(f"{row['rostered']}/{row['needed']}", level=level, aside=aside)
 
