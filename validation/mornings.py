@@ -96,7 +96,9 @@ def against_simulation(now, seed, runs=2000, scale=1.0, beds=None, days=7):
         wards.export(past, now), as_of=wards.moment(now), horizon=days, capacity=beds
     )
     future, midnight = wards.futures(past, now, days, runs, seed + 1, scale), now // 24 * 24
-    hourly = [wards.census_at(future, hours, runs) for hours in [now, *(now // 1 + np.arange(1, 49))]]
+    hourly = [
+        wards.census_at(future, hours, runs) for hours in [now, *(now // 1 + np.arange(1, 49))]
+    ]
     nights = midnight + 24 * np.arange(1, days + 1)
     flows = [wards.flows_between(future, max(end - 24, now), end, runs) for end in nights]
     census = np.array([wards.census_at(future, end, runs) for end in nights])

@@ -8,7 +8,7 @@ import numpy as np
 from wardcast.arrays import Floats
 from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
 from wardcast.population.engine.counts import CountLaws
-from wardcast.population.engine.structure import Population
+from wardcast.population.engine.structure import Population, membership
 from wardcast.population.within_day.people import Course, cohorts_among, counted, laws_around
 from wardcast.population.within_day.ways import Ways, flows_by_unit
 
@@ -17,20 +17,26 @@ _MOST_ERROR = 0.3
 
 
 def flow_laws(
-    outlook: Outlook, course: Course, ways: Ways, census: Floats
+    outlook: Outlook, course: Course, ways: Ways, census: Floats, uneven: Floats | None = None
 ) -> Iterator[tuple[Moments, CountLaws]]:
-    """For each of `FLOWS`, as ``[period, unit]``. `census` holds the means of the census."""
+    """For each of `FLOWS`, as ``[period, unit]``. `census` holds the means of the census.
+
+    No flow varies less than its own past, ``uneven[flow, unit]``, says.
+    """
     population, cohorts = outlook.population, outlook.cohorts
     means = np.maximum(flows_by_unit(*ways[1:], len(population.units)), 0)
     bounded = cohorts_among(cohorts, cohorts.variance < cohorts.mean * (1 - 1e-9))
     # These errors are shares of a census, and `_unforeseen` carries them over to a flow.
     bare = replace(outlook, population=replace(population, spread=None, unexplained=None))
     unforeseen = _unforeseen(population, means, census)
-    for mean, chance in zip(means, _chances(outlook, course, means), strict=True):
+    least = np.zeros(len(means)) if uneven is None else np.minimum(uneven, _MOST_ERROR**2)
+    for mean, chance, error in zip(means, _chances(outlook, course, means), least, strict=True):
         everyone, (own, variance) = sum_moments(bare, chance, chance), counted(bounded, chance)
         waves = np.maximum(everyone.counting - everyone.mean - (variance - own), 0)
-        other = everyone.other + unforeseen * np.maximum(mean - _sure(own, variance), 0) ** 2
-        moments, laws = laws_around(bounded, chance, mean, waves + everyone.arrivals, other)
+        waves += everyone.arrivals
+        unsure = np.maximum(mean - _sure(own, variance), 0)
+        other = np.maximum(everyone.other + unforeseen * unsure**2, error * unsure**2 - waves)
+        moments, laws = laws_around(bounded, chance, mean, waves, other)
         yield moments._replace(mean=mean), laws
 
 
@@ -40,16 +46,28 @@ def _sure(mean: Floats, variance: Floats) -> Floats:
 
 
 def _chances(outlook: Outlook, course: Course, means: Floats) -> list[Floats]:
-    """Whoever leaves a unit is taken to go home as often as all who leave it in that period."""
-    _, discharged, _, moved_out = means
-    home = discharged / np.maximum(discharged + moved_out, 1e-12)
-    home[:, -1] = 1
+    """Each person's moves are taken to be transfers as often as all those of their period."""
+    admitted, discharged, moved_in, moved_out = means
     phase = np.concatenate([tracks.phase for _, _, tracks in outlook.parts])
-    home = home[np.minimum(phase[:, None] + np.arange(len(home)), len(home) - 1)]
-    moves_in, moves_out = course.entered - course.admitted, course.left * (1 - home)
-    moves_in[..., -1] = moves_out[..., -1] = moves_in[..., :-1].sum(axis=-1)
-    chances = (course.admitted, course.left * home, moves_in, moves_out)
-    return [chance.clip(0, 1) for chance in chances]
+    period = np.minimum(phase[:, None] + np.arange(len(admitted)), len(admitted) - 1)
+    later = course.entered - course.admitted
+    # Some are admitted from a state outside, such as a waiting list, and not on arriving.
+    returned = np.maximum(admitted - _arrivals(outlook.population), 0)
+    moves_in = later * (moved_in / np.maximum(moved_in + returned, 1e-12))[period]
+    moves_out = course.left * (moved_out / np.maximum(moved_out + discharged, 1e-12))[period]
+    moves_in[..., -1] = moves_out[..., -1] = 0
+    admissions, discharges = course.entered - moves_in, course.left - moves_out
+    moves_in[..., -1] = moves_out[..., -1] = moves_in.sum(axis=-1)
+    return [chance.clip(0, 1) for chance in (admissions, discharges, moves_in, moves_out)]
+
+
+def _arrivals(population: Population) -> Floats:
+    arrivals = np.zeros((population.horizon + 1, len(population.units) + 1))
+    for family in population.families:
+        inside = membership(family.chain, len(population.units))
+        for stream in family.streams:
+            arrivals += np.outer(stream.mean, stream.entry @ inside)
+    return arrivals
 
 
 def _unforeseen(population: Population, means: Floats, census: Floats) -> Floats:

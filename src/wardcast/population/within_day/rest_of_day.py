@@ -37,6 +37,8 @@ class Clock:
     #: Those of period 1 up to then, between the model's units.
     so_far: Movements
     tells_electives: bool
+    #: See `unevenness`; learnt only where there is a moment.
+    uneven: Floats | None = None
 
     def to_come(self, kind: Ints, source: Ints, target: Ints) -> Floats:
         """The share of each way's movements in period 1 that come after `time`."""

@@ -1,6 +1,5 @@
 """At what time of day each kind of movement happens, from each unit to each other."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +34,8 @@ class Timing:
         units, and those on the hours of its kind.
         """
         asked = np.column_stack([kind, source, target])
-        every, alike = self.counts.sum(axis=0), self.counts[int(self.quiet[period - 1])]
+        quiet = self.quiet[(period - 1) % len(self.quiet)]
+        every, alike = self.counts.sum(axis=0), self.counts[int(quiet)]
 
         def seen(counts: Floats, *columns: int) -> Floats:
             weights = _PLACES ** np.arange(len(columns))
@@ -50,13 +50,10 @@ class Timing:
         return done / done[:, -1:]
 
 
-def learn_timing(
-    movements: Movements, today: int, time: int | None, weekday_of: Callable[[Ints], Ints]
-) -> Timing:
-    """From the days before `today`. `weekday_of` takes day numbers, and holidays for Sundays."""
+def learn_timing(movements: Movements, today: int, time: int | None, weekdays: Ints) -> Timing:
+    """`weekdays` has holidays as Sundays, and runs from `WINDOW` days before `today` on."""
     past = _timed(movements.take(movements.when < today * DAY))
     day = past.when // DAY - (today - WINDOW)
-    weekdays = weekday_of(today + np.arange(-WINDOW, WINDOW))
     quiet = _quiet_weekdays(day, weekdays[:WINDOW])[weekdays]
     knots = np.unique([*range(HOUR, DAY + 1, HOUR), DAY if time is None else time])
     key = (past.kind * _PLACES + past.source - OUTSIDE) * _PLACES + past.target - OUTSIDE

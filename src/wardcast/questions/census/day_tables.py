@@ -77,7 +77,13 @@ class _DayTables:
         so_far = np.zeros((len(FLOWS), *shape), np.int64)
         if clock:
             so_far[:, 1] = clock.flows(shape[1] - 1)
-        laws = flow_laws(self._outlook, self._course, self._ways, self._nights["mean"])
+        laws = flow_laws(
+            self._outlook,
+            self._course,
+            self._ways,
+            self._nights["mean"],
+            clock.uneven if clock else None,
+        )
         tables = (
             self._table(
                 "date", self._dates, {"so_far": done} | _law(moments, law.quantiles(LEVELS))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
 from wardcast.population.engine.dates import holidays_of
@@ -27,6 +29,7 @@ from wardcast.population.within_day.present import (
 )
 from wardcast.population.within_day.rest_of_day import Clock
 from wardcast.population.within_day.timing import WINDOW, learn_timing
+from wardcast.population.within_day.unevenness import unevenness
 from wardcast.tables.kinds.stays.reading import Stays
 
 
@@ -114,11 +117,13 @@ def within_day(
         model = with_new_units(model, start.present, notices)
     today, time = start.origin + 1, seconds_of(start.moment) % DAY if start.moment else None
     movements = start.movements.between(units_in_model(start.present, model))
-    timing = learn_timing(movements, today, time, holidays_of(model).weekday)
+    weekdays = holidays_of(model).weekday(today + np.arange(-WINDOW, WINDOW))
+    timing = learn_timing(movements, today, time, weekdays)
     so_far = movements.take(movements.when >= today * DAY)
     clock = Clock(timing, time, so_far, start.present.tells_electives)
     if start.moment is None:
         return model, WithinDay(clock)
+    clock = replace(clock, uneven=unevenness(movements, today, weekdays[:WINDOW], len(model.units)))
     present = present_by_pathway(model, start.present, today, clock, notices)
     return model, WithinDay(clock, start.moment, present)
 
