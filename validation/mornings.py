@@ -127,8 +127,8 @@ def against_simulation(now, seed, runs=2000, scale=1.0, beds=None, days=7):
 
 def simulated_scores():
     beds, tables = {"acute": 22, "icu": 12, "medicine": 58, "surgery": 34}, []
-    for seed, (day, hour) in enumerate([(364, 8), (366, 12), (368, 17), (369, 8), (370, 22)]):
-        found = against_simulation(24.0 * day + hour, 10 * seed, beds=beds)
+    for seed, hour in enumerate([8, 12, 8, 17, 8, 22] * 2):
+        found = against_simulation(24.0 * (400 + 30 * seed) + hour, 10 * seed, beds=beds)
         tables += [table.with_columns(table=pl.lit(name)) for name, table in found.items()]
     rows = pl.concat(tables, how="diagonal_relaxed").filter(pl.col("true_sd") > 0.3)
     off = ((pl.col("mean") - pl.col("true_mean")) / pl.col("true_sd")).abs()
@@ -137,6 +137,7 @@ def simulated_scores():
         most_off_in_sd=off.max(),
         sd_ratio=(pl.col("sd") / pl.col("true_sd")).median(),
         held_95=pl.col("held").mean(),
+        p_over_by_off=(pl.col("p_over_by") - pl.col("true_over_by")).abs().mean(),
     )
 
 
@@ -145,5 +146,6 @@ if __name__ == "__main__":
         "real": lambda: real_scores("Hospital"),
         "simulated": simulated_scores,
     }
+    pl.Config.set_tbl_cols(10)
     for name in sys.argv[1:] or studies:
         print(name, studies[name]().with_columns(pl.selectors.float().round(3)), flush=True)
