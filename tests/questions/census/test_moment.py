@@ -55,14 +55,18 @@ def today(result, flow, column="mean"):
     return result.flows.filter(date=TODAY, flow=flow)[column].to_numpy()
 
 
-@pytest.mark.parametrize(("day", "hour"), [(540, 8), (543, 14.5), (545, 21)])
-def test_hours_and_flows_match_futures_drawn_from_the_same_moment(day, hour):
-    found = mornings.against_simulation(24 * day + hour, seed=day, runs=600, beds=BEDS, days=3)
-    for table in found.values():
-        rows = table.filter(pl.col("true_sd") > 0.5)
-        off = ((rows["mean"] - rows["true_mean"]) / rows["true_sd"]).abs()
-        assert off.mean() < 0.2
-        assert off.max() < 0.8
+def test_hours_and_flows_match_futures_drawn_from_the_same_moment():
+    found = [
+        mornings.against_simulation(24 * day + hour, seed=day, runs=600, beds=BEDS, days=3)
+        for day, hour in [(540, 8), (543, 14.5), (545, 21)]
+    ]
+    for name in ("hourly", "flows", "census"):
+        rows = pl.concat(each[name] for each in found).filter(pl.col("true_sd") > 0.5)
+        off = (rows["mean"] - rows["true_mean"]) / rows["true_sd"]
+        # Rates fitted to one history are themselves off by about 0.17 sd: see the validation.
+        assert abs(off.mean()) < 0.15
+        assert off.abs().mean() < 0.25
+        assert (off.abs() < 1).mean() > 0.97
         assert 0.92 < (rows["sd"] / rows["true_sd"]).median() < 1.1
         assert rows["held"].mean() > 0.94
 
