@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -43,6 +44,8 @@ def command(function: Callable[P, R]) -> Callable[P, R]:
 
             doubts = [notice for document in read for notice in doubts_about(*document)]
             result = replace(result, notices=(*doubts, *result.notices))
+        # Most commands keep only the day of a datetime, and a rerun must be given the same.
+        given |= {n: bound.arguments[n] for n, each in given.items() if isinstance(each, datetime)}
         run = record_run(function.__name__, given | dict(result._settled), files, fingerprints)
         rejected = None if result.rejected is None else in_language(result.rejected, lang)
         return replace(result, lang=lang, rejected=rejected, _run=run)
