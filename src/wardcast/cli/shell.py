@@ -46,7 +46,7 @@ class Commands(click.Group):
             for word in filter(may_hold_password, ctx.meta.get("words", ())):
                 value = word.partition("=")[2] if word.startswith("--") else word
                 for form in filter(None, (value, repr(value)[1:-1])):
-                    error.message = error.message.replace(form, "***")
+                    error.message = error.message.replace(form, "***")  # type: ignore[misc]
             raise
 
 
