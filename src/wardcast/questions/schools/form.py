@@ -58,7 +58,7 @@ FORM = Question(
     asks=("horizon", "class_size", "teachers_per_class", "capacity"),
     varies=("scale_arrivals",),
     shows={
-        "horizon": {"wording": "strategy_horizon", "advanced": False},
+        "horizon": {"wording": "years_ahead", "advanced": False, "default": None},
         "capacity": {"wording": "places"},
         "scale_arrivals": {"wording": "entrants"},
     },

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from wardcast.tables.kinds.enrolment.grades import grade_in_header
 from wardcast.tables.kinds.enrolment.years import year_in_header
 from wardcast.tables.roles import Role
+from wardcast.tables.values.cells import plain_name
 from wardcast.tables.wide import Across, WideWanted
 
 _SCHOOLS = ("school", "sch", "schl", "campus", "building", "bldg", "site", "location",
@@ -62,7 +63,7 @@ ENROLMENT_ROLES = (
     Role(
         "number",
         (*_numbers(_SCHOOLS, _ECOLES), "UAI", "URN", "NCES school id", "NCESSCH", "CDS code",
-         "BEDS code", "state location id", "RCDTS", "code", "id", "school"),
+         "BEDS code", "state location id", "RCDTS", "school"),
     ),
     Role("district", _names(_DISTRICTS, _SECTEURS)),
     Role("district_number", (*_numbers(_DISTRICTS, _SECTEURS), "AUN", "LEAID")),
@@ -110,4 +111,6 @@ def is_enrolment(headers: Sequence[str], columns: Mapping[str, str]) -> bool:
     """Whether it has a column for each grade, or two of grades, pupils and repeaters."""
     wanted = enrolment_wanted(columns)
     found = wanted.guess(headers)
+    if "date" in map(plain_name, headers) and not {"year", "unit"} & found.keys():
+        return False  # Such as a column for each of the wards 3, 4 and 5.
     return wanted.fits(headers) or sum(r in found for r in ("grade", "enrolment", "repeaters")) > 1
