@@ -52,7 +52,7 @@ def replay_rolls(table: Enrolment, origins: Sequence[int], horizon: int) -> pl.D
         ahead, pupils = min(horizon, len(seen) - 1 - start), np.nan_to_num(past.pupils)
         yearly = yearly_of(fit_schools(past).content, ahead)
         ours = np.zeros((ahead, len(names), len(LEVELS)))
-        ours[:, [*map(place.get, yearly.units), -1]] = roll_laws(yearly).quantiles(
+        ours[:, [*(place[name] for name in yearly.units), -1]] = roll_laws(yearly).quantiles(
             np.array(LEVELS)
         )[1:]
         usual = by_unit(progression(pupils, table.graded, ahead), unit)

@@ -31,7 +31,7 @@ def cohort_factors(
         if (key := (area, int(ages[grade]))) not in known:
             known[key] = children.of_age(key[1], years, area)
         past, coming = np.split(known[key], [len(weights)])
-        factors[:, series, grade] = coming / max(np.average(past, weights=weights), 1e-9)
+        factors[:, series, grade] = coming / max(float(past @ weights / weights.sum()), 1e-9)
     if not known:
         raise InputError(Message("schools.no_first_grade"))
     youngest = min(age for _, age in known)
@@ -40,6 +40,6 @@ def cohort_factors(
         about = {"source": children.name, "first": first, "last": last, "age": youngest}
         raise InputError(Message("schools.cohorts_elsewhen", **about, year=year))
     areas = sorted({area for area, _ in known if area})
-    key = "schools.follows_areas" if areas else "schools.follows_children"
-    notices.note(key, source=children.name, last=last, areas=areas)
+    said = "schools.follows_areas" if areas else "schools.follows_children"
+    notices.note(said, source=children.name, last=last, areas=areas)
     return factors

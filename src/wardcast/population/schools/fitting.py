@@ -79,7 +79,7 @@ def announce_changes(table: Enrolment, standing: Standing, notices: Notices) -> 
     was_open, taught = rolls[:, -2] > 0, pupils[:, -2:] > FEW
     say("carried_forward", standing.late > 0, warning=True)
     say("just_closed", closed & was_open, warning=True)
-    say("estimated", (standing.estimated & (standing.pupils > 2 * FEW)).any(axis=1), warning=True)
+    say("estimated", (standing.estimated * standing.pupils).max(axis=1) > 2 * FEW, warning=True)
     say("winding_down", standing.winding_down, warning=True)
     say("growing", standing.growing)
     changed = (taught[:, ::-1] & (table.pupils[:, -2:] == 0)).any(axis=(1, 2))

@@ -232,7 +232,7 @@ def _feeding(
     kept = fed[:, None] & cohorts.both
     left, came = (_by_district(part * ~kept, district) for part in cohorts[:2])
     # A school that missed a return would pass for a wave of leavers.
-    missing = _by_district(~cohorts.known * (leaving | (sizes > 0))[:, None], district)
+    missing = _by_district(1.0 * ~cohorts.known * (leaving | (sizes > 0))[:, None], district)
     both = (left > 0) & (came > 0) & (missing == 0)
     rough = _ratio(_weights(both), came, left)[:, None]
     alike = both & (came < _NEAR * rough * left + 3) & (rough * left < _NEAR * came + 3)

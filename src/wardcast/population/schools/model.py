@@ -52,7 +52,7 @@ def model_content(table: Enrolment, flows: Flows, factors: Floats | None = None)
 
 def _linked(flows: Flows, series: Ints) -> list[list[int]]:
     sets: dict[tuple[int, int], list[int]] = {}
-    feeding = flows.moving.any(axis=1) | flows.share.any(axis=1)
+    feeding = (flows.moving + flows.share).sum(axis=1) > 0
     for own in series.tolist():
         sets.setdefault((flows.district[own], -1 if feeding[own] else own), []).append(own)
     return list(sets.values())
@@ -78,7 +78,7 @@ class _Pathway:
     def content(self) -> dict[str, Any]:
         states = {self._name(*cell): self._state(*cell) for cell in self.cells}
         counts = _whole_numbers(np.array([self.flows.today[cell] for cell in self.cells]))
-        content = {
+        content: dict[str, Any] = {
             "group": self.table.groups[self.members[0]],
             "states": states | dict(self._pools()) | {self.gone: {}, FINISHED: {}},
             "arrivals": [entry for cell in self.cells if (entry := self._arrivals(*cell))],

@@ -76,7 +76,9 @@ def draw_grades(
     count = rolls.sd.shape[1] - 1
     for mean, sd, whole in zip(cells.mean, cells.sd, rolls.sd, strict=True):
         across = _closeness(whole[-1], whole[:-1].sum(), (whole[:-1] ** 2).sum())
-        within = _closeness(whole[:-1], *(np.bincount(unit, sd**n, count) for n in (1, 2)))[unit]
+        within = _closeness(whole[:-1], *(np.bincount(unit, sd**n, count) * 1.0 for n in (1, 2)))[
+            unit
+        ]
         school = _mixed(random.standard_normal((draws, 1)), across, (draws, count), random)
         normal = _mixed(school[:, unit], within, (draws, len(unit)), random)
         # Without their mean, few draws do not move a sum over thousands of grades.

@@ -60,7 +60,7 @@ def whole_years(table: Enrolment, notices: Notices) -> Enrolment:
 
 def standing_of(table: Enrolment) -> Standing:
     hidden = ~np.isnan(table.most)
-    returned = (~np.isnan(table.pupils) | hidden).any(axis=2)
+    returned = np.asarray((~np.isnan(table.pupils) | hidden).any(axis=2))
     late = returned[:, ::-1].argmax(axis=1)
     latest = np.arange(len(late)), len(table.years) - 1 - late
     pupils = _estimated(table)[latest] * returned.any(axis=1)[:, None]
@@ -119,7 +119,7 @@ def _with_changing_grades(standing: Standing, table: Enrolment) -> Standing:
     if some.shape[1] < 3:
         return standing
     first, last = some.argmax(axis=2), table.graded - 1 - some[..., ::-1].argmax(axis=2)
-    there, grades = some.any(axis=2), np.arange(len(table.grades))
+    there, grades = np.asarray(some.any(axis=2)), np.arange(len(table.grades))
     rose = (np.diff(last) == 1) & (np.diff(first) <= 0) & there[:, :-1]
     growing = standing.open & rose[:, 1] & (rose[:, 0] | ~table.listed[:, :-2].any(axis=1))
     ends = np.bincount(last[standing.open & there[:, -1] & ~growing, -1], minlength=len(grades))

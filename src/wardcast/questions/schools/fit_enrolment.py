@@ -70,7 +70,7 @@ def fit_enrolment(source: Source, reading: Reading, given: Mapping[str, Any]) ->
     if not cycles:
         raise InputError(Message("schools.no_sequence", grades=list(table.grades)))
     if lacking := [
-        table.name(s) for s in np.flatnonzero(np.isnan(table.repeaters).all(axis=(1, 2)))
+        table.name(int(s)) for s in np.flatnonzero(np.isnan(table.repeaters).all(axis=(1, 2)))
     ]:
         key = "schools.no_repeaters" if table.counts_repeaters else "schools.no_repeaters_at_all"
         notices.warn(key, names=lacking)

@@ -8,7 +8,7 @@ import polars as pl
 from wardcast.messages import Language, Message, Text
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.schools.norms_report import norm_headlines
-from wardcast.results.charts import WIDE, fan_chart
+from wardcast.results.charts import NARROW, WIDE, fan_chart
 from wardcast.results.page import Block, Column, Figure, Grid, Section
 
 _MOST_NAMED, _MOST_ROWS = 5, 600
@@ -154,16 +154,12 @@ def sections(
 
 
 def _fan(census: pl.DataFrame, history: pl.DataFrame | None, unit: str, lang: Language) -> Figure:
-    past = None if history is None else history.filter(unit=unit)
-    rows, title = census.filter(unit=unit), Message("schools.column_enrolment")
     # Drawn at the year's end, an autumn count would be read as the next year's.
-    rows, past = (
-        t if t is None else t.with_columns(pl.col("date").dt.truncate("1y")) for t in (rows, past)
-    )
-    assert rows is not None
-    wide = {"width": WIDE} if unit == TOTAL else {}
-    spec = fan_chart(rows, title, lang, history=past, **wide)  # type: ignore[arg-type]
-    return Figure(unit, unit_name(unit), spec, narrow=not wide)
+    year = pl.col("date").dt.truncate("1y")
+    past = None if history is None else history.filter(unit=unit).with_columns(year)
+    rows, title = census.filter(unit=unit).with_columns(year), Message("schools.column_enrolment")
+    spec = fan_chart(rows, title, lang, history=past, width=WIDE if unit == TOTAL else NARROW)
+    return Figure(unit, unit_name(unit), spec, narrow=unit != TOTAL)
 
 
 def _grid(rows: pl.DataFrame, *keys: str) -> Grid:

@@ -48,7 +48,7 @@ def census_table(yearly: Yearly, dates: Sequence[date], places: Floats) -> pl.Da
 def grades_table(yearly: Yearly, dates: Sequence[date]) -> pl.DataFrame:
     rolls = roll_laws(yearly)
     names = list(dict.fromkeys(cell.grade for cell in yearly.cells))
-    grades = sorted(names, key=in_order(names, Notices()).index.__getitem__)
+    grades = sorted(names, key=in_order(names, Notices()).places.__getitem__)
     keys = {key: [getattr(cell, key) for cell in yearly.cells] for key in ("unit", "grade")}
     totals = {"unit": [TOTAL] * len(grades), "grade": grades}
     cells = law_table(grade_laws(yearly, rolls), dates, keys)

@@ -1,7 +1,7 @@
 """Which kind of table a command was given, told from its headers alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, is_assessments
 from wardcast.tables.kinds.counts import COUNT_ROLES
@@ -49,7 +49,7 @@ def recognised(source: Source, columns: Mapping[str, str] | None = None) -> tupl
 
 def _headers(source: Source, columns: Mapping[str, str]) -> list[list[str]]:
     """Of the first file's tables."""
-    first = source[0] if isinstance(source, list | tuple) else source
+    first: Any = source[0] if isinstance(source, list | tuple) else source
     if isinstance(first, RawTable):
         return [first.cells.columns]
     if not is_named(first):

@@ -1,6 +1,7 @@
 """From the cells of a table of enrolment to one row for each count."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
@@ -25,7 +26,7 @@ OTHERS = "ungraded"
 
 def counted_rows(table: WideTable) -> tuple[WideTable, pl.DataFrame]:
     """The rows that hold a count or its place, with a column for each role, `hidden` and `most`."""
-    table = table.filter(~_headings(table))
+    table = replace(table, raw=table.raw.filter(~_headings(table)))
     cells = as_text(table.cells[table.headers["enrolment"]])
     hidden = cells.str.contains(_HIDDEN).fill_null(False)
     bound = cells.str.extract(r"[^-\d](\d+)\W*$|^\d-(\d+)$", 0).str.extract(r"(\d+)\D*$")
@@ -138,9 +139,8 @@ def _without_overlaps(rows: pl.DataFrame, notices: Notices) -> pl.DataFrame:
         own = rows.with_columns(beyond=beyond).filter(pl.col("enrolment") > 0, grade=name)
         twice = own.select((pl.col("beyond") >= pl.col("enrolment")).mean()).item()
         if twice is None:  # No total tells.
-            twice = (
-                name.lower().startswith("sp")
-                and own["enrolment"].sum() > 0.03 * rows["enrolment"].sum()
+            twice = name.lower().startswith("sp") and own["enrolment"].sum() > 0.03 * float(
+                rows["enrolment"].sum()
             )
         if twice > 0.8:
             notices.note("enrolment.overlaps", name=name)
@@ -165,8 +165,8 @@ def with_row_totals(rows: pl.DataFrame, notices: Notices) -> pl.DataFrame:
         grade=pl.lit(OTHERS), header=pl.lit(""), enrolment="rest", repeaters=None
     )
     lines = rows.drop_nulls("rest").unique(line)
-    if lines["rest"].abs().sum() > 0.1 * lines["total"].sum():
-        stated = lines["total"].sum()
-        notices.warn("enrolment.row_totals", stated=stated, found=stated - lines["rest"].sum())
+    stated, beyond = float(lines["total"].sum()), float(lines["rest"].sum())
+    if lines["rest"].abs().sum() > 0.1 * stated:
+        notices.warn("enrolment.row_totals", stated=stated, found=stated - beyond)
     rows = rows.with_columns(enrolment=pl.coalesce("enrolment", share))
     return pl.concat([rows, others], how="vertical_relaxed").drop("rest", "unknown")

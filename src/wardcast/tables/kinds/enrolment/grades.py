@@ -114,7 +114,7 @@ class Order(NamedTuple):
     names: tuple[str, ...]
     in_sequence: int
     #: Of every spelling, among `names`.
-    index: dict[str, int]
+    places: dict[str, int]
     #: The usual age in each; NaN where its name does not tell.
     ages: tuple[float, ...]
 
@@ -129,7 +129,7 @@ def in_order(labels: Sequence[str], notices: Notices) -> Order:
     for label in (label for label in labels if ranks[label] is None):
         index[label] = apart.setdefault(plain_name(label) or label, len(names))
         names += [label] * (index[label] == len(names))
-    numbers = [step for step in steps if 0 < step <= _LAST_GRADE and step % 1 == 0]
+    numbers = [step for step in steps if 0 <= step <= _LAST_GRADE and step % 1 == 0]
     gap = bool(numbers) and numbers[-1] - numbers[0] >= len(numbers)
     say = notices.note if sure and not gap else notices.warn
     if not sure or gap or not all(name.isdecimal() for name in names):

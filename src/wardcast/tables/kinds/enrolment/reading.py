@@ -184,7 +184,7 @@ def _as_arrays(rows: pl.DataFrame, order: Order, table: WideTable) -> Enrolment:
         nulls_equal=True,
     )
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)  # type: ignore[operator, arg-type]
-    cells = rows.group_by("series", "year", pl.col("grade").replace_strict(order.index)).agg(
+    cells = rows.group_by("series", "year", pl.col("grade").replace_strict(order.places)).agg(
         *(pl.when(pl.col(role).count() > 0).then(pl.sum(role)) for role in COUNTS),
         most=pl.when(pl.col("hidden").any()).then(pl.col("most").max().fill_null(np.inf)),
         present=1.0,
