@@ -37,6 +37,7 @@ from wardcast.questions.epidemic.options import (
     Preset,
     WeekDate,
 )
+from wardcast.questions.epidemic.paths import paths_document
 from wardcast.questions.epidemic.regions import RegionJob, RegionOutcome, merged_notices, run_region
 from wardcast.questions.epidemic.report import epidemic_sections
 from wardcast.questions.epidemic.sentences import EpidemicView, epidemic_headlines
@@ -79,6 +80,7 @@ class Epidemic(Result):
     diagnostics: pl.DataFrame
     _fits: Sequence[tuple[RegionFit, Outlook]]
     _changes: Mapping[str, Sequence[Change]]
+    _whole_paths: pl.DataFrame
 
     def what_if(
         self,
@@ -100,7 +102,7 @@ class Epidemic(Result):
 
         def renewed(name: str) -> pl.DataFrame:
             kept = getattr(self, name).filter(pl.col("scenario") != WHAT_IF)
-            return _by_region([kept, *(found[name] for found in added)])
+            return _by_region([kept, *(found[name.lstrip("_")] for found in added)])
 
         assert self._run is not None
         options = {**self._run.options, **record_run("epidemic", settings, ()).options}
@@ -108,6 +110,7 @@ class Epidemic(Result):
             self,
             scenarios=renewed("scenarios"),
             peaks=renewed("peaks"),
+            _whole_paths=renewed("_whole_paths"),
             _changes={k: v for k, v in self._changes.items() if k != WHAT_IF} | scenario,
             _run=replace(self._run, options=options),
         )
@@ -120,6 +123,9 @@ class Epidemic(Result):
 
     def _sections(self, lang: Language) -> Sequence[Section]:
         return epidemic_sections(self._view(), lang)
+
+    def _documents(self) -> Mapping[str, str]:
+        return {"paths.json": paths_document([fit for fit, _ in self._fits], self._whole_paths)}
 
     def _view(self) -> EpidemicView:
         regions = {fit.region.name: fit.region for fit, _ in self._fits}
@@ -207,6 +213,7 @@ def epidemic(
         rejected=reading.rejected_rows(),
         _fits=[(done.fit, asked[name]) for name, done in outcomes.items() if done.fit],
         _changes=changes,
+        _whole_paths=joined("whole_paths"),
     )
 
 

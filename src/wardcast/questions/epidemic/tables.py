@@ -15,6 +15,7 @@ from wardcast.epidemics.transmission import growth_rate
 from wardcast.evaluation.hubs import hub_rows, week_ends
 from wardcast.periods import day_date
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.questions.epidemic.paths import path_row
 
 DIAGNOSTICS_SCHEMA = pl.Schema(
     {"region": pl.String, "status": pl.String, "converged": pl.Boolean}
@@ -74,14 +75,16 @@ def scenario_tables(
     scenarios: Mapping[str, Sequence[Change]],
     default: Future | None = None,
 ) -> dict[str, pl.DataFrame]:
-    """`scenarios` and `peaks`."""
-    paths, peaks = [], []
+    """`scenarios`, `peaks` and `whole_paths`."""
+    paths, peaks, whole = [], [], []
     for name, changes in scenarios.items():
         future = default if default and not changes else project_region(fit, asked.horizon, changes)
         named = pl.lit(name).alias("scenario")
         paths.append(_scenario_rows(fit, future, asked).select(named, pl.all()))
         peaks.append(_peaks(fit, future, asked).select(named, pl.all()))
-    return {"scenarios": pl.concat(paths), "peaks": pl.concat(peaks)}
+        whole.append(path_row(fit, future).select(named, pl.all()))
+    found = {"scenarios": paths, "peaks": peaks, "whole_paths": whole}
+    return {name: pl.concat(parts) for name, parts in found.items()}
 
 
 def hubverse_rows(fit: RegionFit, future: Future) -> pl.DataFrame:
