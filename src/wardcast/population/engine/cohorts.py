@@ -100,7 +100,8 @@ def follow(population: Population) -> Outlook:
 
 def _occupants(family: Family, fates: Passing, on_time: float) -> tuple[Tracks, Floats]:
     chain, (state, elapsed, people) = family.chain, family.occupants
-    tracks, settled = follow_occupants(chain, fates, state, elapsed), np.zeros(len(state))
+    tracks = follow_occupants(chain, fates, state, elapsed)
+    settled: Floats = np.zeros(len(state))
     if family.due is not None and (family.due > 0).any():
         settled, lags = on_time * (family.due > 0), np.arange(tracks.present.shape[1])
         expected = 1.0 * (lags < family.due[:, None])

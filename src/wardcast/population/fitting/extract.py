@@ -114,9 +114,16 @@ class Extract:
 def extract_of(stays: Stays, opens: int | None = None) -> Extract:
     last = np.append(stays.first[1:], True)
     then = np.where(last, len(stays.states) + 1 + stays.outcome, np.roll(stays.state, -1))
-    columns = (stays.start, stays.end, stays.state, then, stays.first, stays.group, stays.elective)
-    columns += (
-        np.full(len(then), OPEN, np.int32) if stays.expected_end is None else stays.expected_end,
+    due = np.full(len(then), OPEN, np.int32) if stays.expected_end is None else stays.expected_end
+    columns = (
+        stays.start,
+        stays.end,
+        stays.state,
+        then,
+        stays.first,
+        stays.group,
+        stays.elective,
+        due,
     )
     names = Rows._fields[:-1]
     alike = pl.DataFrame(dict(zip(names, columns, strict=True))).group_by(names).len().sort(names)

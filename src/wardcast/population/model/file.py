@@ -304,13 +304,13 @@ class Model(Entry):
         for index, arrivals in enumerate(pathway.arrivals):
             if self.period != "day" and (arrivals.weekdays or arrivals.holiday != 1):
                 raise EntryError(Message("model.weekdays_need_days"), *path, "arrivals", index)
-        following = [(("states", name), state) for name, state in pathway.states.items()]
-        for keys, entry in (
-            *following,
-            *((("arrivals", i), a) for i, a in enumerate(pathway.arrivals)),
-        ):
-            if entry.calendar is not None and entry.calendar not in self.calendars:
-                raise unknown_name(entry.calendar, list(self.calendars), *path, *keys, "calendar")
+        followed: list[tuple[str, str | int, str | None]] = [
+            *(("states", name, state.calendar) for name, state in pathway.states.items()),
+            *(("arrivals", index, each.calendar) for index, each in enumerate(pathway.arrivals)),
+        ]
+        for part, key, calendar in followed:
+            if calendar is not None and calendar not in self.calendars:
+                raise unknown_name(calendar, list(self.calendars), *path, part, key, "calendar")
         if loop := instant_loop(pathway.states, self.period):
             raise EntryError(Message("model.instant_loop", states=loop), *path, "states", loop[0])
 

@@ -63,7 +63,7 @@ def standing_of(table: Enrolment) -> Standing:
     returned = np.asarray((~np.isnan(table.pupils) | hidden).any(axis=2))
     late = returned[:, ::-1].argmax(axis=1)
     latest = np.arange(len(late)), len(table.years) - 1 - late
-    pupils = _estimated(table)[latest] * returned.any(axis=1)[:, None]
+    pupils = _estimated(table)[latest] * returned.any(axis=1, keepdims=True)
     is_open = (pupils.sum(axis=1) > 0) & ((late == 0) | _still_open(table, late))
     pupils = pupils * is_open[:, None]
     taught = _taught(table, pupils) & is_open[:, None]

@@ -1,6 +1,7 @@
 """Put the people present at a moment into a model that stops at the end of the day before."""
 
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,9 @@ def still_there(stays: Stays, rows: Ints, *, grouped: bool) -> Stays:
     """Those rows, as stays that are still open."""
     columns = {field.name: getattr(stays, field.name) for field in fields(stays)}
     del columns["unit_of_state"]
-    taken = {name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)}
+    taken: dict[str, Any] = {
+        name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)
+    }
     kept = replace(stays, **taken)
     group = kept.group if grouped else np.full_like(kept.group, -1)
     return replace(

@@ -139,7 +139,7 @@ def _by_habit(
     origin: int,
     notices: Notices,
 ) -> tuple[list[Booked], Habits]:
-    came = np.zeros((1, len(population.units)))
+    came: Floats = np.zeros((1, len(population.units)))
     if extract:
         rows = extract.known(origin)
         unit = _unit_of_state(extract, population)[rows.state]

@@ -57,9 +57,9 @@ def fit_calendar(seen: Floats, due: Floats, columns: Floats, likely: Likely) -> 
     before = np.insert(fading_sum(columns.T, likely.memory), 0, 0, axis=1)[:, :-1]
     novel = columns - ratio(before, before[WEEK].sum(axis=0)).T
     size, prior = columns.shape[1], _prior(likely, columns[(due > 0).any(axis=0)])
-    used = seen.any(axis=1)
+    used = np.asarray(seen.any(axis=1))
     seen, due, effects = seen[used], due[used], np.zeros((used.sum(), size))
-    scales = np.ones(size), np.full(effects.shape, _OWN**2)
+    scales: tuple[Floats, Floats] = np.ones(size), np.full(effects.shape, _OWN**2)
     for _ in range(_MOST_PASSES if used.any() else 0):
         rate = due * np.exp(effects @ columns.T)
         level = ratio(*(fading_sum(each, likely.memory)[:, :-1] for each in (seen, rate)))

@@ -45,7 +45,8 @@ class Usual(NamedTuple):
 
 
 def fit_usual(seen: Floats, due: Floats, columns: Floats, likely: Likely) -> Usual:
-    seen, stepped = seen * (due > 0), np.ones(seen.shape)
+    seen = seen * (due > 0)
+    stepped: Floats = np.ones(seen.shape)
     # A step bends the first calendar, so the calendar is fitted again once the step is known.
     for refitted in (False, True):
         effects = fit_calendar(seen, due * stepped, columns, likely)
