@@ -29,7 +29,8 @@ every_question = pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUE
 
 @every_question
 def test_controls_are_arguments_and_can_give_the_example(question):
-    controls = {each.name for each in (*question.fields, *question.what_ifs, *question.slots)}
+    controls = {each.name for each in (*question.fields, *question.what_ifs)}
+    controls |= {slot.argument or slot.name for slot in question.slots}
     parameters = inspect.signature(getattr(wardcast, question.function)).parameters
     assert controls - {"enrolment"} <= set(parameters)
     if question.example:

@@ -68,7 +68,7 @@ KINDS = {
     "roster": (
         [["unit", "grade", "date", "hours"], *([unit, "IDE", day, n] for day, unit, n in GRID)],
         ["Unité", "Catégorie", "Date", "Heures"],
-        lambda source: read_roster(source, Reading())[0].rows(),
+        lambda source: read_roster(source, Reading()).rows.to_dicts(),
     ),
     "demand": (
         [["unit", "activity", "date", "mean"], *([unit, "soins", day, n] for day, unit, n in GRID)],
@@ -78,7 +78,7 @@ KINDS = {
     "bookings": (
         [["date", "unit"], *([day, unit] for day, unit, _ in GRID)],
         ["Date", "Unité"],
-        lambda source: sorted(read_bookings(source, UNITS, Reading()).rows()),
+        lambda source: sorted(read_bookings(source, UNITS, Reading())[0].rows()),
     ),
     "infections": (
         [["provider", "nights", "event"], *([u, n / 100, int(n) % 2] for _, u, n in GRID)],
@@ -239,7 +239,7 @@ def test_the_clean_forms_give_what_was_written(clean):
     assert clean["stays"] == expected_journeys(stay_rows())
     assert np.ravel(clean["capacity"]).tolist() == [n for _, _, n in GRID]
     assert clean["series"][1] == [n for _, unit, n in GRID if unit == "Réa"]
-    assert [row[-1] for row in clean["roster"]] == [n for _, _, n in GRID]
+    assert [row["hours"] for row in clean["roster"]] == [n for _, _, n in GRID]
     assert clean["infections"][2] == [n / 100 for _, _, n in GRID]
 
 

@@ -59,9 +59,12 @@ def test_a_folder_a_pattern_and_sheets_are_the_same_as_a_list(tmp_path):
 
 def test_a_path_object_is_never_a_pattern_an_option_or_a_database(tmp_path):
     saved(tmp_path, as_csv(ROWS))
-    for name in ("*.csv", "stays.csv#sheet=1", "sqlite:///stays.db"):
+    for name in ("*.csv", "stays.csv#sheet=1"):
         with pytest.raises(InputError, match="no such file"):
             read(tmp_path / name)
+    # What looks like an address is not repeated, since it may hold a password.
+    with pytest.raises(InputError, match="neither a file nor"):
+        read(tmp_path / "sqlite:///stays.db")
 
 
 def test_files_for_different_wards_are_not_taken_for_overlaps(tmp_path):
@@ -105,7 +108,7 @@ def test_a_series_in_overlapping_files(tmp_path):
 def test_dated_rows_count_once_only_if_the_files_agree_on_the_dates_that_they_share(tmp_path):
     def booked(*files):
         paths = [saved(tmp_path, f"date,unit\n{rows}", f"{i}.csv") for i, rows in enumerate(files)]
-        return read_bookings(paths, ["A", "B"], Reading())["count"].sum()
+        return read_bookings(paths, ["A", "B"], Reading())[0]["count"].sum()
 
     assert booked("2024-01-02,A\n2024-01-03,A\n", "2024-01-03,A\n2024-01-04,A\n") == 3
     assert booked("2024-01-02,A\n2024-01-03,A\n", "2024-01-02,B\n2024-01-03,A\n") == 4

@@ -15,6 +15,7 @@ from wardcast.tables.sources.loading import load_parts, read_content
 from wardcast.tables.sources.raw import RawTable
 
 _OPENING = 1 << 16
+_MOST_CELLS = 10_000_000
 #: A smaller file that cannot be read in part, such as a workbook, is read whole.
 _MOST_WHOLE = 50_000_000
 _TEXT_PARTS = ("xl/sharedStrings.xml", "xl/worksheets/sheet1.xml")
@@ -28,9 +29,13 @@ def opening_tables(file: File, wanted: Wanted) -> list[RawTable]:
     if start.startswith((ZIP, b"\xd0\xcf", b"PAR1", b"[")):
         small = file.path.stat().st_size < _MOST_WHOLE and b'"resourceType"' not in start
         return load_parts(file, wanted, sheet="*") if small else []
-    if len(start) == _OPENING:
+    lines = start.split(b"\n")
+    # A wide header over many empty lines is few bytes, and a great many cells.
+    most = _MOST_CELLS // (max(map(len, lines)) + 1)
+    if len(start) == _OPENING or len(lines) > most:
+        whole = b"\n".join(lines[: min(most, len(lines) - 1)])
         # UTF-16 has a second byte to its line end.
-        start = start[: start.rfind(b"\n") + 1 + start.startswith(b"\xff\xfe")]
+        start = start[: len(whole) + 1 + start.startswith(b"\xff\xfe")]
     return read_content(file.name, start, file.options, wanted, Export())
 
 
