@@ -1,6 +1,7 @@
 """Fitted pathways against the Aalen–Johansen estimate, on three sets of real trajectories."""
 
 from datetime import date, timedelta
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -96,10 +97,13 @@ def aalen_johansen(trajectories, states):
 def largest_gap(trajectories):
     """The largest gap in the chance of a state, over states and days."""
     stays, trajectories = as_exported(trajectories)
-    fitted = wardcast.fit(stays, as_of=AS_OF, extract_start=stays["start"].min()).model
-    # The dates are made up, so the pace of their last weeks means nothing.
+    # The dates are made up, with every censored stay in the last weeks. So the pace and the routes
+    # of those weeks mean nothing.
+    with patch("wardcast.population.fitting.fitted.rerouted", lambda moves, *_: moves):
+        fitted = wardcast.fit(stays, as_of=AS_OF, extract_start=stays["start"].min()).model
     for state in fitted["pathways"]["general"]["states"].values():
         state.pop("pace", None)
+        state.pop("calendar", None)
     (family,) = build_population(Model.model_validate(fitted), AS_OF, 400).families
     states, chain = list(family.states), family.chain
     first = np.bincount([states.index(s[0][0]) for s, _ in trajectories], minlength=len(states))

@@ -1,5 +1,6 @@
 """Each question as a user asks it, in Chromium. Any console error or outside request fails."""
 
+import re
 import shutil
 import threading
 import zipfile
@@ -108,9 +109,10 @@ def sentences(page):
 
 
 def shows(page, expected):
-    """A board holds the summary's sentences, with its first as a heading."""
+    """A board holds the summary's sentences, with its first as a heading and links for flags."""
     text, (first, *rest) = page.locator("#answer").text_content(), expected.summary().splitlines()
-    return all(line in text for line in (first.rpartition(": ")[2], *rest))
+    parts = [part for line in rest for part in re.split(r"--[a-z-]+", line)]
+    return all(part in text for part in (first.rpartition(": ")[2], *parts))
 
 
 def written(example, folder):

@@ -35,7 +35,7 @@ class Parts:
 
 def split_table(source: Source, by: str, roles: Sequence[Role], reading: Reading) -> Parts:
     """Parquet is read one part at a time, so it may be larger than memory."""
-    if files := _parquet_files(source):
+    if files := parquet_files(source):
         return Parts(_parquet_loaders(files, by), files)
     also = [by, *reading.site.export.headers]
     raw = load_table(source, Wanted(roles, reading.columns, everything=False, also=also))
@@ -57,7 +57,7 @@ def _header(by: str, headers: Sequence[str], source: object) -> str:
     raise InputError(Message("batch.no_column", source=source, by=by), nearest_name(by, headers))
 
 
-def _parquet_files(source: Source) -> list[Path]:
+def parquet_files(source: Source) -> list[Path]:
     names: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
     if not all(isinstance(name, str | PathLike) for name in names):
         return []

@@ -38,12 +38,12 @@ def test_sums_are_those_of_a_loop():
 
 
 def test_steady_counts_seldom_have_a_step_and_a_doubling_has_one():
-    rate = np.full((200, 400), 4.0)
-    rate[100:, 370:] *= 2
-    steps = find_steps(RANDOM(2).poisson(rate) * 1.0, np.ones(rate.shape), np.ones(200))
-    assert (steps.since[:100] > 0).mean() <= 0.03
-    assert (np.abs(steps.since[100:] - 370) <= 5).mean() >= 0.9
-    assert np.median(steps.factor[100:, 0]) == pytest.approx(0.5, abs=0.04)
+    rate = np.full((1500, 400), 4.0)
+    rate[300:, 370:] *= 2
+    steps = find_steps(RANDOM(2).poisson(rate) * 1.0, np.ones(rate.shape), np.ones(len(rate)))
+    assert (steps.since[:300] > 0).mean() <= 0.03
+    assert (np.abs(steps.since[300:] - 370) <= 5).mean() >= 0.9
+    assert np.median(steps.factor[300:, 0]) == pytest.approx(0.5, abs=0.04)
 
 
 def ward(rates, leaving=0.2, seed=0, first=FIRST_DAY, unit="ward"):

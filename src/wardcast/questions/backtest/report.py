@@ -46,8 +46,12 @@ def backtest_headlines(forecasts: pl.DataFrame) -> list[Message]:
     return [*lines, Message("backtest.held", **held), span]
 
 
-def backtest_sections(forecasts: pl.DataFrame, lang: Language) -> list[Section]:
-    names = {m: Message(f"backtest.method_{m}").render(lang) for m in ("wardcast", *_BASELINES)}
+def _method_names(lang: Language) -> dict[str, str]:
+    return {m: Message(f"backtest.method_{m}").render(lang) for m in ("wardcast", *_BASELINES)}
+
+
+def horizon_figures(forecasts: pl.DataFrame, lang: Language) -> list[Figure]:
+    names = _method_names(lang)
     by_horizon = score_table(_of_units(forecasts), ["method", "horizon"])
     by_horizon = by_horizon.sort(pl.col("method") != "wardcast", "method", "horizon")
     x = {"field": "horizon", "type": "quantitative", "axis": {"tickMinStep": 1},
@@ -57,7 +61,11 @@ def backtest_sections(forecasts: pl.DataFrame, lang: Language) -> list[Section]:
         lines = by_horizon.select("horizon", value=value, series=pl.col("method").replace(names))
         spec = line_chart(lines, x, Message(f"backtest.axis_{name}"), lang, width=NARROW)
         figures.append(Figure(name, Message(f"backtest.chart_{name}"), spec, narrow=True))
+    return figures
 
+
+def backtest_sections(forecasts: pl.DataFrame, lang: Language) -> list[Section]:
+    names, figures = _method_names(lang), horizon_figures(forecasts, lang)
     scores = score_table(forecasts, ["unit", "method"])
     wis = {
         (unit, method): value for unit, method, value in scores["unit", "method", "wis"].iter_rows()

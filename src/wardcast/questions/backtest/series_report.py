@@ -6,8 +6,8 @@ import polars as pl
 
 from wardcast.evaluation.score_table import COVERAGE_COLUMNS, WIDTHS, score_table
 from wardcast.messages import Language, Message
-from wardcast.questions.backtest.report import backtest_sections
-from wardcast.results.page import Column, Figure, Grid, Section
+from wardcast.questions.backtest.report import horizon_figures
+from wardcast.results.page import Column, Grid, Section
 
 
 def _against_persistence(forecasts: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
@@ -42,11 +42,7 @@ def series_headlines(forecasts: pl.DataFrame) -> list[Message]:
 def series_sections(forecasts: pl.DataFrame, lang: Language) -> list[Section]:
     sections = []
     for (unit,), rows in sorted(forecasts.partition_by("unit", as_dict=True).items()):
-        charts = [
-            replace(block, name=f"{block.name} {unit}")
-            for block in backtest_sections(rows, lang)[0].blocks
-            if isinstance(block, Figure)
-        ]
+        charts = [replace(each, name=f"{each.name} {unit}") for each in horizon_figures(rows, lang)]
         sections.append(Section(Message(f"replay.unit_{unit}"), charts))
     columns = {
         "region": Column(Message("outlook.region")),

@@ -8,6 +8,7 @@ from wardcast.tables.kinds.counts import COUNT_ROLES
 from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES, enrolment_wanted, is_enrolment
 from wardcast.tables.kinds.series import SERIES_ROLES
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
+from wardcast.tables.parts import parquet_files
 from wardcast.tables.roles import Role, Wanted
 from wardcast.tables.site.current import current_site
 from wardcast.tables.sources.files import Database, File, Source, is_named, locate
@@ -35,16 +36,22 @@ def recognised(source: Source, columns: Mapping[str, str] | None = None) -> tupl
     if source is None:
         return "stays", source
     columns = current_site().export.first_choices | dict(columns or {})
+    if files := parquet_files(source):  # They may lie in a folder for each hospital.
+        return _kind_of(files[0], columns), source
     if is_named(source) and isinstance(locate(source)[0], Database):
         source = load_table(source, Wanted(columns=columns))
+    return _kind_of(source, columns), source
+
+
+def _kind_of(source: Source, columns: Mapping[str, str]) -> Kind:
     try:
         layouts = _headers(source, columns)
     except Exception:  # Each parser has errors of its own.
         layouts = []
     for kind in _ROLES:
         if any(_fits(kind, headers, columns) for headers in layouts):
-            return kind, source
-    return _kind_asked(columns), source
+            return kind
+    return _kind_asked(columns)
 
 
 def _headers(source: Source, columns: Mapping[str, str]) -> list[list[str]]:
