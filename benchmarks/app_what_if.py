@@ -41,7 +41,7 @@ def main() -> None:
     with running() as server:
         for name, (stays, capacity) in cases.items():
             found = ratio(server.url, stays, capacity)
-            report(f"what-if / first forecast, {name}", found, at_most=1 / 3)
+            report(f"what-if / first forecast, {name}", found, at_most=0.2)
 
 
 if __name__ == "__main__":

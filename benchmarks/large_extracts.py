@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import Cost, process_cost, report
+from benchmarks.measure import medians, process_cost, report
 from validation.hospitals import synthetic_stays
 
 DAYS = 3 * 365
@@ -24,15 +24,6 @@ def write_stays(path, stays):
     return str(path)
 
 
-def medians(*commands, rounds=3):
-    """The commands take turns."""
-    costs = [[process_cost(*command) for command in commands] for _ in range(rounds)]
-    return [
-        Cost(*(sorted(values)[rounds // 2] for values in zip(*column, strict=True)))
-        for column in zip(*costs, strict=True)
-    ]
-
-
 def main():
     with tempfile.TemporaryDirectory() as folder:
         half, one, five = (
@@ -46,7 +37,7 @@ def main():
         report("GB to forecast 1 million stays", process_cost(*forecast(one)).peak_gb, at_most=2)
         parse, fit = medians(("-c", PARSE, five), ("-c", FIT, five))
         print(f"5 million stays: parsing {parse}, reading and fitting {fit}")
-        report("time of fitting ÷ parsing", fit.seconds / parse.seconds, at_most=8)
+        report("time of fitting ÷ parsing", fit.seconds / parse.seconds, at_most=5)
         report("memory of fitting ÷ parsing", fit.peak_gb / parse.peak_gb, at_most=3)
         small, large = medians(forecast(half), forecast(five))
         print(f"forecast: 0.5 million {small}, 5 million {large}")

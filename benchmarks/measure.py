@@ -44,6 +44,15 @@ def process_cost(*python_arguments: str) -> Cost:
     return Cost(*json.loads(done.stdout))
 
 
+def medians(*commands: tuple[str, ...], rounds: int = 3) -> list[Cost]:
+    """Of each `process_cost`. The commands take turns."""
+    costs = [[process_cost(*command) for command in commands] for _ in range(rounds)]
+    return [
+        Cost(*(sorted(values)[rounds // 2] for values in zip(*column, strict=True)))
+        for column in zip(*costs, strict=True)
+    ]
+
+
 def report(what: str, value: float, *, at_least: float = 0, at_most: float = 0) -> None:
     met = value >= at_least if at_least else value <= at_most
     target = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"

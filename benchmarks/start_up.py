@@ -24,6 +24,7 @@ def main():
             process_cost("-m", "wardcast", "demo", "--out", f"{folder}/out") for _ in range(2)
         )
     print(f"wardcast demo: {first.seconds:.0f} s while it compiles, then {second.seconds:.1f} s")
+    report("time of the first demo ÷ the second", first.seconds / second.seconds, at_most=3)
 
 
 if __name__ == "__main__":

@@ -107,3 +107,22 @@ def fed_ward(seed, days=300):
     return passages.with_columns(pl.when(pl.col("end") < days).then("end")).with_columns(
         (pl.col("start", "end") + first).cast(pl.Date)
     )
+
+
+def many_wards(wards, days=500, a_day=3.5):
+    """Stays with times. A quarter of the passages are followed by a transfer to any other ward."""
+    random = np.random.default_rng(wards)
+    stay = np.arange(int(wards * a_day * days))
+    start, ward = random.uniform(0, days, len(stay)), random.integers(0, wards, len(stay))
+    parts = []
+    while len(stay):
+        end = start + random.lognormal(1.2, 0.8, len(stay))
+        parts.append(pl.DataFrame({"stay": stay, "unit": ward, "start": start, "end": end}))
+        on = (random.random(len(stay)) < 0.25) & (end < days)
+        stay, start = stay[on], end[on]
+        ward = (ward[on] + random.integers(1, wards, on.sum())) % wards
+    passages = pl.concat(parts).with_columns(pl.when(pl.col("end") < days).then("end"))
+    minutes = ((pl.col("start", "end") + (FIRST_DAY - date(1970, 1, 1)).days) * 1440).cast(pl.Int64)
+    return passages.with_columns(
+        (minutes * 60_000).cast(pl.Datetime("ms")), unit=pl.format("Ward {}", pl.col("unit") + 1)
+    ).sort("start")
