@@ -158,14 +158,20 @@ def _log_longer(law: str, mean: float, sd: float, time: Floats) -> Floats:
         return special.log_ndtr((np.log(mean / time) - variance / 2) / np.sqrt(variance))
     if law == "gamma":
         return np.log(special.gammaincc(1 / spread, time / (mean * spread)))
+    power = weibull_power(spread)
+    with np.errstate(over="ignore"):
+        return -((time * special.gamma(1 + power) / mean) ** (1 / power))
+
+
+def weibull_power(spread: float) -> float:
+    """One over the shape of the Weibull law whose variance is `spread` times its squared mean."""
+    from scipy import special
     from scipy.optimize import brentq
 
     def excess(power: float) -> float:
         return special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power) - np.log1p(spread)
 
-    power = brentq(excess, 0, 100)
-    with np.errstate(over="ignore"):
-        return -((time * special.gamma(1 + power) / mean) ** (1 / power))
+    return float(brentq(excess, 0, 100))
 
 
 def _from_words(words: str, period: Period | None, ages: int) -> Floats:
