@@ -202,13 +202,8 @@ def _ages(chain: Chain, entry: Floats, admitted: Floats) -> Floats:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def in_beds(fit: CareFit, days: int) -> Floats:
-    """``[lag, unit]``: the chance that an admission is in each unit, so many nights later."""
-    chain, entry = _without_weekdays(fit.pathway, fit.best)
-    tracks = follow_entrants(chain, passing(chain, days), entry[None], np.zeros(1, int))
-    return tracks.present[0] @ (chain.unit[:, None] == np.arange(3)) @ NESTING
-
-
 def mean_days(fit: CareFit) -> Floats:
     """The days that an admission spends, on average, in each unit."""
-    return in_beds(fit, 365).sum(axis=0)
+    chain, entry = _without_weekdays(fit.pathway, fit.best)
+    tracks = follow_entrants(chain, passing(chain, 365), entry[None], np.zeros(1, int))
+    return tracks.present[0].sum(axis=0) @ (chain.unit[:, None] == np.arange(3)) @ NESTING

@@ -14,6 +14,7 @@ from wardcast.messages import Language, Message
 
 _LOCALES = {"en": "en_GB", "fr": "fr_FR"}
 _DATE_PATTERNS = {"": "d MMMM y", "weekday": "EEEE d MMMM", "short": "EEE d MMM", "day": "EEEE"}
+_DATE_PATTERNS |= {"month_day": "d MMMM", "brief": "d MMM"}
 _LONGEST_LIST = 12
 
 

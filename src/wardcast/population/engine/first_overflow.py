@@ -38,6 +38,12 @@ def chance_over_by(outlook: Outlook, variance: Floats, over: Floats) -> Floats:
     return by
 
 
+def likeness_of_nights(outlook: Outlook) -> tuple[Floats, Floats]:
+    """At known rates, the census's variance and its correlation with the night before."""
+    counting, step = _counting_and_step(outlook)
+    return counting, _likeness(np.maximum(counting, 1e-12), step)
+
+
 def _counting_and_step(outlook: Outlook) -> tuple[Floats, Floats]:
     """At known rates, the variance of the census and that of its change since the night before."""
     units = len(outlook.population.units)

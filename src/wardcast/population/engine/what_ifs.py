@@ -46,13 +46,13 @@ def move_electives(population: Population, moves: Mapping[int, int], weekdays: I
 def scale_stays(population: Population, longer: Population, factor: float) -> Population:
     """Multiply every stay in a unit. `longer` is the same population with hazards further out."""
     families = (
-        replace(family, chain=_stretched(family.chain._replace(hazard=far.chain.hazard), factor))
+        replace(family, chain=stretched(family.chain._replace(hazard=far.chain.hazard), factor))
         for family, far in zip(population.families, longer.families, strict=True)
     )
     return replace(population, families=tuple(families))
 
 
-def _stretched(chain: Chain, factor: float) -> Chain:
+def stretched(chain: Chain, factor: float) -> Chain:
     """A stay of n periods becomes one of n × factor, shared between the two nearest lengths."""
     ages = len(chain.hazard)
     whole, part = np.divmod(np.arange(ages) * factor, 1)

@@ -36,11 +36,17 @@ def arrivals_calendar(unit: str, kind: int) -> str:
 def streams_of(network: Network, rows: Rows, days: Ints) -> Streams:
     grouping, states = network.grouping, len(network.extract.states)
     came = rows.take(rows.first & (rows.start >= days[0]))
+    if apart := network.extract.apart:
+        apart = apart.take((apart.start >= days[0]) & (apart.start <= days[-1]))
+        both = zip(came, apart._replace(people=-apart.people), strict=True)
+        came = Rows._make(np.concatenate(pair) for pair in both)
     keys, stream = np.unique(grouping.pathway(came) * states + came.state, return_inverse=True)
     counts = sum_by(stream * len(days) + came.start - days[0], came.people, len(keys) * len(days))
+    counts = counts.reshape(len(keys), len(days)).clip(0)
+    keys, counts = (each[counts.sum(axis=1) > 1e-6] for each in (keys, counts))
     pathway, state = divmod(keys, states)
     unit, kind = network.extract.unit_of_state[state], np.array(grouping.elective, int)[pathway]
-    return Streams(pathway, state, unit, kind, counts.reshape(len(keys), len(days)))
+    return Streams(pathway, state, unit, kind, counts)
 
 
 def fitted_arrivals(

@@ -60,6 +60,8 @@ class Extract:
     #: ``[day - opens, unit]``, up to `last_event`.
     census: Ints
     entries: Floats
+    #: First passages that are no part of the usual arrivals, such as an epidemic's.
+    apart: Rows | None = None
 
     def known(self, origin: int) -> Rows:
         """The passages that bear on the window ending at `origin`, as they stood on that day."""

@@ -49,6 +49,8 @@ class ForecastBatch(_Batch):
     hourly: pl.DataFrame | None = None
     what_if_census: pl.DataFrame | None = None
     what_if_demand: pl.DataFrame | None = None
+    surge: pl.DataFrame | None = None
+    what_if_surge: pl.DataFrame | None = None
 
     def _title(self) -> Message:
         return Message("batch.forecast_title", by=self.overview.columns[0])

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 import polars as pl
 
 from wardcast.arrays import Floats
-from wardcast.errors import speaking
+from wardcast.errors import InputError, speaking
 from wardcast.messages import Language, Message
 from wardcast.population.engine.cohorts import follow
 from wardcast.population.engine.structure import Population
@@ -34,6 +34,17 @@ from wardcast.questions.census.options import (
     Stays,
 )
 from wardcast.questions.census.sentences import census_headlines, what_if_headlines
+from wardcast.questions.census.surge.asked import asked_surge, horizon_within
+from wardcast.questions.census.surge.options import (
+    SurgeGroups,
+    SurgeName,
+    SurgeResults,
+    SurgeShare,
+    SurgeWards,
+)
+from wardcast.questions.census.surge.outlook import Surging
+from wardcast.questions.census.surge.report import SurgeView
+from wardcast.questions.census.surge.tables import widened
 from wardcast.questions.census.tables import census_table, demand_table, history_table
 from wardcast.questions.census.today import (
     Today,
@@ -91,6 +102,11 @@ class Forecast(Result):
     what_if_demand: pl.DataFrame | None = None
     #: What the model's norms require, such as classes and teachers, if it has any.
     norms: pl.DataFrame | None = None
+    #: With an epidemic, each unit's weeks: its fullest night, and the electives who would wait.
+    surge: pl.DataFrame | None = None
+    what_if_surge: pl.DataFrame | None = None
+    _surge: SurgeView | None = None
+    _surge_changed: SurgeView | None = None
     _today: Today
     _population: Population
     _capacity: Floats
@@ -126,8 +142,19 @@ class Forecast(Result):
 
     def _under(self, asked: WhatIf) -> "Forecast":
         if not asked:
-            return replace(self, what_if_census=None, what_if_demand=None, _changes=())
+            plain = replace(self, what_if_surge=None, _surge_changed=None)
+            return replace(plain, what_if_census=None, what_if_demand=None, _changes=())
         population, capacity, said = asked.apply(self._today, self._population, self._capacity)
+        if self._surge:
+            found = self._surge.surging.on(self._today, population, capacity, asked.scale_stays)
+            return replace(
+                self,
+                what_if_census=found.census,
+                what_if_demand=found.demand,
+                what_if_surge=found.weeks,
+                _surge_changed=replace(self._surge, outlook=found),
+                _changes=said,
+            )
         outlook, dates = follow(population), self._today.dates(population.horizon)
         return replace(
             self,
@@ -163,7 +190,8 @@ class Forecast(Result):
 
     def _board(self, lang: Language) -> Board | None:
         view = self._view
-        return view.board(lang, self._what_if_lines(), self._further_lines()) if view else None
+        board = view.board(lang, self._what_if_lines(), self._further_lines()) if view else None
+        return self._surge.on(board) if self._surge and board else board
 
     def _figures(self, lang: Language) -> dict[str, Figure]:
         figures = super()._figures(lang)
@@ -177,13 +205,17 @@ class Forecast(Result):
     def _headlines(self) -> Sequence[Message]:
         period = self._today.model.period
         lines = self._view.headlines() if self._view else census_headlines(self.census, period)
-        return [*self._what_if_lines(), *lines, *self._further_lines()]
+        surge = self._surge.headlines() if self._surge else []
+        return [*self._what_if_lines(), *lines, *surge, *self._further_lines()]
 
     def _what_if_lines(self) -> list[Message]:
         if self.what_if_census is None:
             return []
         period = self._today.model.period
-        return what_if_headlines(self.census, self.what_if_census, self._changes, period)
+        lines = what_if_headlines(self.census, self.what_if_census, self._changes, period)
+        if self._surge and self._surge_changed:
+            lines[1:1] = self._surge_changed.beside(self._surge)
+        return lines
 
     def _further_lines(self) -> list[Message]:
         lines = holiday_lines(self._today.model, self._today.dates(self._population.horizon))
@@ -195,6 +227,7 @@ class Forecast(Result):
             report.what_if_section(
                 self.census, self.what_if_census, self._changes, model.period, lang
             ),
+            self._surge.section() if self._surge else None,
             None
             if self._view
             else report.census_section(self.census, self._history, model.period, lang),
@@ -206,7 +239,7 @@ class Forecast(Result):
         return [section for section in sections if section]
 
     def _documents(self) -> Mapping[str, str]:
-        return {"model.yaml": document_text(self._today.model)}
+        return {} if self._surge else {"model.yaml": document_text(self._today.model)}
 
 
 @command
@@ -229,6 +262,12 @@ def forecast(
     scale_stays: ScaleStays = None,
     scale_electives: Scale = None,
     move_electives: MoveElectives = None,
+    surge: SurgeResults = None,
+    surge_region: SurgeName = None,
+    surge_scenario: SurgeName = None,
+    surge_share: SurgeShare = None,
+    surge_groups: SurgeGroups = (),
+    surge_wards: SurgeWards = None,
     class_size: ClassSize = None,
     teachers_per_class: TeachersPerClass = 1,
     population: Children = None,
@@ -244,16 +283,23 @@ def forecast(
     With `stays` alone the model is fitted to them, on top of an expert's `prior` if given. With a
     `model` too, the stays only say who is present. `hours` adds activities, in hours a patient
     day. `close_beds`, `scale_*` and `move_electives` describe a what-if, shown beside the baseline.
-    The laws are computed, not sampled, so `seed` changes only `norms`. With `by`, each value of
-    that column, such as each hospital, gets a forecast of its own.
+    The laws are computed, not sampled, so `seed` changes only `norms` and a surge. With `by`, each
+    value of that column, such as each hospital, gets a forecast of its own.
+
+    `surge` lays an epidemic on the stays: it is the result of `epidemic`, or its folder.
 
     Enrolment, given in place of stays, gives pupils by school and grade, by default for 5 years.
     `class_size` adds classes and teachers, and the first grades may follow a `population`.
     """
-    if by is not None:
-        return run_by(ForecastBatch, "forecast", "stays", locals())
     reading = Reading(columns or {}, date_format)
+    epidemic = asked_surge(locals(), reading.notices)
+    recorded: dict[str, object] = {"surge": epidemic.source} if epidemic else {}
+    if by is not None:
+        batch = run_by(ForecastBatch, "forecast", "stays", locals() | recorded)
+        return replace(batch, _settled={**batch._settled, **recorded})
     kind, stays = recognised(stays, reading.columns)
+    if epidemic and kind == "enrolment":
+        raise InputError(Message("surge.needs_stays"))
     schools = forecast_schools(kind == "enrolment", reading, locals())
     if isinstance(schools, SchoolForecast):
         return schools
@@ -263,21 +309,31 @@ def forecast(
             COUNT_ROLES if kind == "counts" else STAY_ROLES, CAPACITY_ROLES, BOOKING_ROLES
         )
     settings = fit_settings(country, prior, prior_worth)
-    today = load_today(stays, model, as_of, reading, settings, extract_start, kind)
+    today = load_today(stays, model, as_of, reading, settings, extract_start, kind, epidemic)
+    if today.surge:
+        horizon = horizon_within(today.surge, horizon, reading.notices)
     if hours:
         today = replace(today, model=with_hours(today.model, hours))
     places = capacity_today(today, horizon, capacity, reading)
     people = population_today(today, horizon, bookings, reading)
     announce(Message("forecast.computing"))
-    outlook, dates = follow(people), today.dates(horizon)
+    dates, view = today.dates(horizon), None
     undated = stays is None and today.model.as_of is None
-    census = census_table(outlook, dates, places)
+    if epidemic and today.surge:
+        surging = Surging(epidemic.name, today.surge, reading.site, seed)
+        view = SurgeView(surging, found := surging.on(today, people, places))
+        outlook, census, demand = found.laid.outlook, found.census, found.demand
+    else:
+        outlook = follow(people)
+        census, demand = census_table(outlook, dates, places), demand_table(outlook, dates)
     flows, hourly = flows_and_hours(today, outlook, census, capacity, bookings, reading)
     baseline = Forecast(
         census=census,
-        flows=flows,
+        flows=widened(flows, "flow", view.outlook.laid) if view and flows is not None else flows,
         hourly=hourly,
-        demand=demand_table(outlook, dates),
+        demand=demand,
+        surge=view.outlook.weeks if view else None,
+        _surge=view,
         norms=norms_table(today.model, people, dates, seed) if today.model.norms else None,
         notices=tuple(reading.notices),
         rejected=reading.rejected_rows(),
@@ -286,7 +342,7 @@ def forecast(
         _population=people,
         _capacity=places,
         _history=history_table(today.extract or today.counts, people.units, dates),
-        _settled={"as_of": today.as_of} if undated else {},
+        _settled={"as_of": today.as_of} if undated else recorded,
     )
     asked = WhatIf(close_beds, scale_arrivals, scale_stays, scale_electives, move_electives)
     return baseline._under(asked)

@@ -10,6 +10,7 @@ from wardcast.arrays import Floats, Ints
 from wardcast.periods import day_number
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS, census_laws
 from wardcast.population.engine.cohorts import Moments, Outlook
+from wardcast.population.engine.counts import CountLaws
 from wardcast.population.engine.demand import demand_law
 from wardcast.population.engine.first_overflow import chance_over_by
 from wardcast.population.fitting.extract import Extract
@@ -23,9 +24,14 @@ _DEMAND_SCHEMA = pl.Schema(
 )
 
 
-def census_table(outlook: Outlook, dates: Sequence[date], capacity: Floats) -> pl.DataFrame:
+def census_table(
+    outlook: Outlook,
+    dates: Sequence[date],
+    capacity: Floats,
+    law: tuple[Moments, CountLaws] | None = None,
+) -> pl.DataFrame:
     """``capacity[period, unit]`` has the total last, and NaN where there is none."""
-    moments, laws = census_laws(outlook)
+    moments, laws = law or census_laws(outlook)
     quantiles, over = laws.quantiles(LEVELS), laws.chance_above(capacity)
     if so_far := outlook.population.so_far:
         moments.mean[0], quantiles[0] = so_far.last_night, so_far.last_night[:, None]

@@ -21,6 +21,7 @@ from wardcast.population.fitting.from_counts import fit_counts
 from wardcast.population.fitting.prior import Prior
 from wardcast.population.fitting.settings import Settings
 from wardcast.population.model.file import TOTAL, Activity, Demand, Model
+from wardcast.population.surge.learning import Surge
 from wardcast.population.within_day.rest_of_day import rest_of_day
 from wardcast.progress import announce
 from wardcast.questions.census.bookings import booked_population
@@ -32,6 +33,7 @@ from wardcast.questions.census.moment import (
     whole_day,
     within_day,
 )
+from wardcast.questions.census.surge.asked import AskedSurge
 from wardcast.questions.options import checked_date, checked_moment
 from wardcast.tables.checks.beds import check_beds
 from wardcast.tables.checks.ending import check_dates
@@ -59,6 +61,8 @@ class Today:
     counts: DailyCounts | None = None
     #: None unless the stays have times. With a moment, `as_of` is the day before it.
     within_day: WithinDay | None = None
+    #: An epidemic, whose admissions the model then leaves out.
+    surge: Surge | None = None
 
     @property
     def moment(self) -> datetime | None:
@@ -106,6 +110,7 @@ def load_today(
     settings: Settings | None = None,
     extract_start: date | str | None = None,
     kind: Kind | None = None,
+    surge: AskedSurge | None = None,
 ) -> Today:
     """Fit the stays or counts; or read the model, and take who is present from any stays.
 
@@ -113,6 +118,8 @@ def load_today(
     """
     if kind is None:
         kind, stays = recognised(stays, reading.columns)
+    if surge and (kind == "counts" or stays is None or model is not None):
+        raise InputError(Message("surge.needs_stays"))
     if kind == "counts" and stays is not None:
         given = {
             "--model": model,
@@ -123,7 +130,8 @@ def load_today(
             raise InputError(Message("counts.needs_stays", what=flag))
         today = _from_counts(stays, as_of, reading, settings or Settings())
     else:
-        today = _from_stays(stays, model, as_of, reading, settings or Settings(), extract_start)
+        settings = settings or Settings()
+        today = _from_stays(stays, model, as_of, reading, settings, extract_start, surge)
     note_calendar(today.model, today.as_of, reading.notices)
     return today
 
@@ -151,6 +159,7 @@ def _from_stays(
     reading: Reading,
     settings: Settings,
     extract_start: date | str | None,
+    asked_surge: AskedSurge | None,
 ) -> Today:
     asked = on_the_clock(checked_moment(as_of), reading.timezone)
     notices = reading.notices
@@ -166,15 +175,17 @@ def _from_stays(
     day = asked.date() if isinstance(asked, datetime) else asked
     sound, extract = _stays_and_extract(stays, reading, extract_start, day)
     start = start_of(sound, extract, asked, notices, daily=not written or written.period == "day")
-    origin = start.origin
-    del sound  # The fit needs the memory.
+    origin, surge = start.origin, None
     check_dates(extract, origin, notices)
+    if asked_surge:
+        surge, extract = asked_surge.learnt(sound, extract, origin, notices)
+    del sound  # The fit needs the memory.
     if written is None:
         announce(Message("fit.fitting"))
         fitted = fit_model(extract, origin, settings, notices)
         describe_fit(extract, origin, list(fitted.units), notices)
         fitted, hours = within_day(start, fitted, notices, fitted=True)
-        return Today(fitted, day_date(origin), extract, within_day=hours)
+        return Today(fitted, day_date(origin), extract, within_day=hours, surge=surge)
     if written.from_counts:
         raise InputError(Message("counts.model_with_stays"))
     if written.as_of and written.as_of > day_date(origin):

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from wardcast.epidemics.care_fit import in_beds
+from wardcast.epidemics.care_fit import mean_days
 from wardcast.epidemics.region import Future, RegionFit
 from wardcast.periods import day_date
 
-_PATHS, _PAST_DAYS, _STAY_DAYS = 500, 1461, 90
+_PATHS, _PAST_DAYS = 500, 1461
 
 
 def path_row(fit: RegionFit, future: Future) -> pl.DataFrame:
@@ -34,12 +34,11 @@ def _region(fit: RegionFit, rows: pl.DataFrame) -> dict[str, Any]:
     series, first = fit.region.series, int(rows["first"][0])
     since = min(max(int(series.day[0]) - series.span + 1, first - _PAST_DAYS), first)
     past = series.daily(series.admissions, since, first - 1).round(2)
-    beds, icu = in_beds(fit.care, _STAY_DAYS)[:, :2].T.round(5).tolist()
+    told = fit.region.own_pathway or fit.care.counted[0]
     return {
         "first": str(day_date(first)),
         "reported_until": str(day_date(int(series.day[~np.isnan(series.admissions)][-1]))),
         "past": [None if np.isnan(count) else count for count in past.tolist()],
-        "in_beds": beds,
-        "in_icu": icu,
+        "bed_days": round(float(mean_days(fit.care)[0]), 2) if told else None,
         "paths": {name: json.loads(kept) for name, kept in rows["scenario", "paths"].rows()},
     }

@@ -1,0 +1,1 @@
+"""An epidemic of the region, laid on the patients of one hospital."""

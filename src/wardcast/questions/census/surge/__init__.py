@@ -1,0 +1,1 @@
+"""`forecast --surge`: its options, its table and its part of the board."""

@@ -1,0 +1,78 @@
+"""The forecast's tables with an epidemic's doubt in them, and the table of its weeks."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from wardcast.arrays import Floats, Ints
+from wardcast.population.engine.census import QUANTILE_COLUMNS
+from wardcast.population.model.file import TOTAL
+from wardcast.population.surge.laws import Laid
+from wardcast.population.surge.postponing import Postponed
+from wardcast.tables.site.file import Site
+
+_LAW = ("mean", "sd", *QUANTILE_COLUMNS)
+
+
+def widened(table: pl.DataFrame, by: str, laid: Laid) -> pl.DataFrame:
+    """`table` holds each `by`, then each unit, then each period from the first on."""
+    parts, units = [table.clear()], laid.moved.shape[1]
+    for part in table.partition_by(by):
+        law = (
+            part.select(_LAW).to_numpy().astype(float).reshape(units, -1, len(_LAW)).swapaxes(0, 1)
+        )
+        sd, quantiles = laid.widened(law[..., 0], law[..., 1], law[..., 2:])
+        quantiles = quantiles.round(0 if table.schema["q50"].is_integer() else 7)
+        columns = dict(zip(_LAW[1:], [sd.round(10), *np.moveaxis(quantiles, 2, 0)], strict=True))
+        part = part.with_columns(**{name: each.T.ravel() for name, each in columns.items()})
+        parts.append(part.cast(table.schema))
+    return pl.concat(parts)
+
+
+def hosts_of(site: Site, units: Sequence[str]) -> list[Ints]:
+    """Where the site file names no ward for a unit's overflow, any other takes it."""
+    hosts: list[Ints] = []
+    for unit in units:
+        named = [site.unit_named(name) for name in site.unit_named(unit).overflow]
+        own = [any(site.unit_named(other) is each for each in named) for other in units]
+        hosts.append(np.flatnonzero(own if named else np.array(units) != unit))
+    return hosts
+
+
+def weeks_table(census: pl.DataFrame, laid: Laid, postponed: Postponed) -> pl.DataFrame:
+    """A row for each unit and week from Monday: its fullest night, and the electives who wait."""
+    dates: list[date] = census["date"][: len(laid.arriving)].to_list()
+    mondays = [day - timedelta(day.weekday()) for day in dates]
+    weeks = sorted({*mondays[1:]})
+    within = np.array([[monday == week for monday in mondays] for week in weeks], float)
+    within[:, 0] = 0
+    nights = census.with_columns(
+        week=pl.col("date").dt.truncate("1w"),
+        epidemic=laid.in_beds.mean(axis=2).T.ravel().round(6),
+        free=pl.col("capacity") - (pl.col("mean") + 0.5).floor(),
+    ).filter(pl.col("horizon") > 0)
+    fullest = (pl.col("capacity") - pl.col("mean")).fill_null(-pl.col("mean")).arg_min()
+    shown = ("date", "epidemic", *_LAW, "capacity", "free", "p_over")
+    table = nights.group_by("unit", "week", maintain_order=True).agg(
+        pl.len().cast(pl.Int64).alias("nights"),
+        pl.col(shown).get(fullest),
+        pl.col("date").filter(pl.col("free") < 0).first().alias("short_from"),
+    )
+    waiting = np.tensordot(within, _with_total(postponed.waiting), 1)
+    low, high = np.quantile(waiting, [0.1, 0.9], axis=2)
+    figures = {
+        "electives": within @ _with_total(postponed.due),
+        "postponed": waiting.mean(axis=2),
+        "postponed_q10": low,
+        "postponed_q90": high,
+    }
+    table = table.with_columns(**{name: each.T.ravel().round(2) for name, each in figures.items()})
+    counted = (pl.col("unit") == TOTAL) & pl.col("capacity").is_not_null().any()
+    counted |= pl.col("capacity").is_not_null()
+    return table.with_columns(pl.when(counted).then(pl.col("^postponed.*$")))
+
+
+def _with_total(by_unit: Floats) -> Floats:
+    return np.concatenate([by_unit, by_unit.sum(axis=1, keepdims=True)], axis=1)
