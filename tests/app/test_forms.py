@@ -32,7 +32,7 @@ def test_controls_are_arguments_and_can_give_the_example(question):
     controls = {each.name for each in (*question.fields, *question.what_ifs)}
     controls |= {slot.argument or slot.name for slot in question.slots}
     parameters = inspect.signature(getattr(wardcast, question.function)).parameters
-    assert controls - {"enrolment"} <= set(parameters)
+    assert controls <= set(parameters)
     if question.example:
         example = load_example(question.example)
         assert example.command == question.function
@@ -152,6 +152,19 @@ def test_the_overflow_template_gives_the_numbers_of_its_sheets(server):
     sheets = pl.read_excel(io.BytesIO(book), sheet_name=["Séjours", "Capacité"])
     expected = wardcast.forecast(sheets["Séjours"], capacity=sheets["Capacité"], horizon=5)
     assert visitor.get("download/census.csv").body == csv_bytes(expected.census)
+
+
+def test_assessments_give_the_workbook_that_the_question_on_services_takes(server):
+    visitor = Visitor(server.url, "fr")
+    book = visitor.get("/template/assessments").body
+    visitor.begin("assessments").upload("gabarit.xlsx", book)
+    assert "download/model.xlsx" in visitor.do("ask")
+    expected = wardcast.fit(pl.read_excel(io.BytesIO(book), sheet_name="Évaluations"))
+    assert visitor.get("download/transitions.csv").body == csv_bytes(expected.transitions)
+    present = pl.read_excel(
+        io.BytesIO(visitor.get("download/model.xlsx").body), sheet_name="Présents"
+    )
+    assert present["Personnes"].sum() == expected.people["present"].sum()
 
 
 def form(*rows):

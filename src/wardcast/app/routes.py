@@ -103,7 +103,7 @@ class Addresses:
 
     def template(self, request: Request) -> Response:
         question = _found(QUESTIONS.get(request.path_params["question"]))
-        _found(question.example)
+        _found(question.template_example or question.example)
         return _attachment(*downloads.template(question, self._lang(request)))
 
     def begin(self, request: Request) -> Response:

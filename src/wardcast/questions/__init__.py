@@ -36,7 +36,16 @@ EXAMPLES = {
     "infections": "infections.example",
 }
 #: The folders whose `form.py` the app offers, in the order of its first screen.
-FORMS = ("census", "staffing", "admissions", "epidemic", "elderly", "schools", "infections")
+FORMS = (
+    "census",
+    "staffing",
+    "admissions",
+    "epidemic",
+    "elderly",
+    "assessments",
+    "schools",
+    "infections",
+)
 
 
 def function_named(name: str) -> Callable[..., Any]:

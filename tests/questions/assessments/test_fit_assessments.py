@@ -223,3 +223,13 @@ def test_a_column_for_each_year_and_a_misspelt_level():
 def test_enrolment_with_an_identifier_and_a_level_is_not_taken_for_assessments():
     table = pl.DataFrame({"id": ["a"], "level": ["1"], "year": [2020], "pupils": [30]})
     assert recognised(table)[0] == "enrolment"
+
+
+def test_a_departments_headers_and_the_wrong_command():
+    rows = [(n, f"15/03/{2022 + k}", 4 - (n % 2) * min(k, 1)) for n in range(20) for k in range(3)]
+    table = pl.DataFrame(rows, ["N° dossier", "Date d'évaluation", "GIR"], orient="row")
+    assert wardcast.fit(table).people["assessed"].sum() == 20
+    with pytest.raises(wardcast.InputError, match="Give it to wardcast fit"):
+        wardcast.forecast(table)
+    with pytest.raises(wardcast.InputError, match="--column person="):
+        wardcast.fit(table.rename({"N° dossier": "Réf."}))

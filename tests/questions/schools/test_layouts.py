@@ -269,3 +269,41 @@ def test_bad_files_are_named(tmp_path):
         wardcast.forecast(undated)
     with pytest.raises(wardcast.InputError, match=r'row 2: "2" \(x9\) is not a number'):
         wardcast.forecast(undated.rename(tmp_path / "2024.xlsx"))
+
+
+def test_an_english_authoritys_number_on_roll():
+    rows = [
+        (f"{year}/{year - 1999}", 100200, "St Mary's", "North", grade, 30)
+        for year in (2023, 2024)
+        for grade in ("Reception", "Year 1", "Year 2")
+    ]
+    headers = "Academic year", "URN", "School name", "Planning area", "NC Year", "Number on roll"
+    assert wardcast.forecast(long(rows, *headers)).summary().startswith("90 pupils now")
+
+
+def test_a_towns_table_gives_its_own_places_and_the_classes_if_grades_are_mixed():
+    rows = [
+        (year, school, *[size] * 5, places + year - 2024)
+        for year in (2023, 2024)
+        for school, size, places in (("Bourg", 7, 50), ("Pasteur", 30, 140))
+    ]
+    table = long(rows, "Rentrée", "École", "CP", "CE1", "CE2", "CM1", "CM2", "Capacité d'accueil")
+    result = wardcast.forecast(table, class_size=24)
+    assert result.census.filter(horizon=0)["capacity"].to_list() == [50, 140, 190]
+    assert "the fewest would be 9 now" in result.summary()  # 2 and 7, in place of 5 and 10.
+    assert "give them (--population)" in result.summary()
+    given = wardcast.forecast(table, capacity={"Bourg": 60}).census
+    assert given.filter(horizon=0)["capacity"].to_list() == [60, 140, 200]
+
+
+def test_places_beside_one_grade_are_not_taken_for_the_schools():
+    result = wardcast.forecast(steady(lambda year: {"A": flat(25)}).with_columns(places=30))
+    assert "places_unused" in keys(result) and result.census["capacity"].is_null().all()
+
+
+@pytest.mark.parametrize(
+    "headers", [("School", "2023-24", "2024-25"), ("École", "Année", "Élèves")]
+)
+def test_totals_alone_are_refused_for_want_of_grades(headers):
+    with pytest.raises(wardcast.InputError, match="a row or a column for each grade"):
+        wardcast.forecast(long([("A", 2023, 300), ("B", 2024, 200)], *headers))

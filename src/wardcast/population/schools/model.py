@@ -45,9 +45,13 @@ def model_content(table: Enrolment, flows: Flows, factors: Floats | None = None)
         "format": 1,
         "period": "year",
         "as_of": date(int(table.years[-1]), 12, 31),
-        "units": {units[series]: {} for series in np.flatnonzero(is_open)},
+        "units": {units[own]: _unit(table.places[own]) for own in np.flatnonzero(is_open)},
         "pathways": pathways,
     }
+
+
+def _unit(places: float) -> dict[str, float]:
+    return {} if np.isnan(places) else {"capacity": float(places)}
 
 
 def _linked(flows: Flows, series: Ints) -> list[list[int]]:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from wardcast.messages import Language, Message
+from wardcast.messages import Language, Message, Text, render
 from wardcast.population.engine.steady import ENDLESS, steady_state
 from wardcast.population.model.file import Model
 from wardcast.results.charts import line_chart
@@ -53,6 +53,10 @@ def sections(
     ]
 
 
+def _level(name: str) -> Text:
+    return Message("assessments.dead") if name == "dead" else name
+
+
 def _column(key: str, form: str = "") -> Column:
     return Column(Message(f"assessments.column_{key}"), form)
 
@@ -70,7 +74,7 @@ def _moves(model: Model, rows: pl.DataFrame) -> Grid:
         for own, life in zip(rows.partition_by("from", maintain_order=True), lives, strict=False)
     ]
     columns = {"level": _column("level")}
-    columns |= {str(index): Column(name, ".1%") for index, name in enumerate(ends)}
+    columns |= {str(index): Column(_level(name), ".1%") for index, name in enumerate(ends)}
     return Grid(columns | {"life": _column("life", ".1f"), "seen": _column("seen")}, lines)
 
 
@@ -80,7 +84,7 @@ def _outlook(rows: pl.DataFrame, lang: Language) -> Figure:
     chances = np.eye(len(ends))
     chances[: rows.height // len(ends)] = rows["chance"].to_numpy().reshape(-1, len(ends))
     lines = [
-        {"years": years, "series": name, "value": share}
+        {"years": years, "series": render(_level(name), lang), "value": share}
         for years in range(_YEARS_DRAWN + 1)
         for name, share in zip(ends, np.linalg.matrix_power(chances, years)[0], strict=True)
     ]

@@ -90,7 +90,7 @@ def fit(
     dependency, of which `dead` may name the one that means death.
     """
     reading = Reading(columns or {}, date_format)
-    kind, stays = recognised(stays, reading.columns)
+    kind, stays = recognised(stays, reading.columns, fitting=True)
     if kind != "enrolment":
         refuse_without_enrolment(locals(), "population")
     if kind == "assessments":

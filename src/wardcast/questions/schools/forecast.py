@@ -20,7 +20,7 @@ from wardcast.progress import announce
 from wardcast.questions.options import checked_amount
 from wardcast.questions.schools import report
 from wardcast.questions.schools.fit_enrolment import read_and_fit, with_prior
-from wardcast.questions.schools.norms_report import norms_section
+from wardcast.questions.schools.norms_report import mixed_classes, norms_section
 from wardcast.questions.schools.options import (
     flags_given,
     refuse_without_enrolment,
@@ -64,6 +64,8 @@ class SchoolForecast(Result):
     _places: Floats
     _history: pl.DataFrame | None
     _changes: Sequence[Message] = ()
+    #: Whether it comes from a table with no births to drive the first grades.
+    _intake_held: bool = False
 
     @property
     def model(self) -> dict[str, Any]:
@@ -120,6 +122,9 @@ class SchoolForecast(Result):
 
     def _headlines(self) -> Sequence[Message]:
         lines = report.headlines(self.census, self.norms)
+        if self.norms is not None:
+            lines += mixed_classes(self.census, self.norms, self._content["norms"])
+        lines += [Message("schools.intake_held")] * self._intake_held
         if self.what_if_census is None:
             return lines
         return [*report.what_if_headlines(self.census, self.what_if_census, self._changes), *lines]
@@ -217,6 +222,7 @@ def _forecast(
         _yearly=yearly,
         _places=places,
         _history=history,
+        _intake_held=history is not None and given["population"] is None,
     )
     return baseline._under(given["close_beds"], given["scale_arrivals"])
 

@@ -1,5 +1,8 @@
 """Classes, teachers and whatever else a model's norms require."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import polars as pl
 
 from wardcast.messages import Language, Message, Text
@@ -8,6 +11,8 @@ from wardcast.results.charts import fan_chart
 from wardcast.results.page import Block, Column, Figure, Grid, Section
 
 _MOST_SHOWN = 6
+#: Mixing grades is worth a sentence if it saves this share of the classes.
+_WORTH_MIXING = 0.1
 
 
 def norm_headlines(norms: pl.DataFrame) -> list[Message]:
@@ -16,6 +21,21 @@ def norm_headlines(norms: pl.DataFrame) -> list[Message]:
         Message("schools.norm_headline", **row | {"norm": _norm_name(row["norm"])})
         for row in totals.to_dicts()
     ]
+
+
+def mixed_classes(
+    census: pl.DataFrame, norms: pl.DataFrame, rules: Mapping[str, Any]
+) -> list[Message]:
+    """Small schools put two grades in one class, and need far fewer than one for each."""
+    rule = rules.get("classes", {})
+    if not rule.get("by_state") or rule.get("units"):
+        return []
+    schools = census.filter(pl.col("unit") != TOTAL).group_by("date", maintain_order=True)
+    mixed = schools.agg((pl.col("q50") / rule["one_for"]).ceil().sum())["q50"]
+    if mixed[0] > (1 - _WORTH_MIXING) * norms.filter(norm="classes", unit=TOTAL)["q50"][0]:
+        return []
+    year = census["date"][-1].year
+    return [Message("schools.mixed_classes", now=mixed[0], then=mixed[-1], year=year)]
 
 
 def _norm_name(norm: str) -> Text:

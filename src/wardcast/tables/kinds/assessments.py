@@ -21,18 +21,22 @@ from wardcast.tables.values.cells import as_codes, as_strings, name_key, plain_n
 from wardcast.tables.values.deaths import names_death
 from wardcast.tables.wide import Across, read_wide
 
+#: Headers that no hospital gives to the state of a stay.
+_DEPENDENCY = ("dependency", "dependency level", "GIR", "niveau de dépendance", "dépendance",
+               "Pflegegrad", "profil Iso-SMAF", "Iso-SMAF")  # fmt: skip
 ASSESSMENT_ROLES = (
     Role(
         "person",
         ("person id", "client", "client id", "resident", "resident id", "patient", "patient id",
          "subject", "subject id", "personne", "usager", "bénéficiaire", "identifiant", "id",
-         "ptnum"),
+         "ptnum", "client number", "case number", "case id", "NHS number", "service user",
+         "service user id", "dossier", "n° dossier", "n° de dossier", "numéro de dossier",
+         "n° usager", "n° bénéficiaire", "numéro de bénéficiaire", "résident"),
         required=True,
     ),
     Role(
         "level",
-        ("dependency", "dependency level", "care level", "level of care", "GIR", "niveau",
-         "niveau de dépendance", "dépendance", "profil", "Pflegegrad", "state", "état"),
+        (*_DEPENDENCY, "care level", "level of care", "niveau", "profil", "state", "état"),
         required=True,
     ),
     Role(
@@ -53,6 +57,7 @@ _NOT_SEEN = {"unknown", "missing", "lost", "losttofollowup", "moved", "movedaway
 _FEWEST_DEATHS, _MOST_LEVELS, _MOST_PERMUTED, _LONGEST_GAP = 5, 20, 7, 12
 _CALENDAR_YEARS = (1900, 2200)
 _YEARS = Across("time", "level", lambda h: next(iter(re.findall(r"\b(?:19|20)\d\d\b", h)), None))
+ASSESSMENT_LAYOUTS = (_YEARS,)
 #: In a table of `_MANY_ROWS`, a level on so few that resembles another is taken for a slip.
 _STRAY_ROWS, _MANY_ROWS = 2, 100
 _LATER = pl.col("person") == pl.col("person").shift(-1)
@@ -122,10 +127,17 @@ def is_assessments(headers: Sequence[str], columns: Mapping[str, str]) -> bool:
     return {"person", "level"} <= found and bool(found & {"date", "time", "died"} or columns)
 
 
+def speaks_of_dependency(headers: Sequence[str]) -> bool:
+    """Whether it has a level of dependency, and the date or the year of its assessment."""
+    roles = [Role("dependency", _DEPENDENCY), *ASSESSMENT_ROLES]
+    found = Wanted(roles).guess(headers).keys()
+    return "dependency" in found and bool(found & {"date", "time"})
+
+
 def read_assessments(
     source: Source, reading: Reading, as_of: date | None = None, dead: str | None = None
 ) -> Assessments:
-    table = read_wide(source, ASSESSMENT_ROLES, [_YEARS], reading)
+    table = read_wide(source, ASSESSMENT_ROLES, ASSESSMENT_LAYOUTS, reading)
     role = _time_role(table)
     times, clock = _times(table, role)
     # Read apart from names, whose notices would quote an identifier.

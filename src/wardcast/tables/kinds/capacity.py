@@ -11,24 +11,23 @@ from wardcast.messages import Message
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table, read_table
 
+SCHOOL_PLACES = ("places", "capacity", "capacité", "capacité d'accueil", "nombre de places",
+                 "number of places", "school places", "net capacity", "school capacity",
+                 "building capacity", "seats")  # fmt: skip
 CAPACITY_ROLES = (
     Role(
         "unit",
-        (
-            "ward",
-            "unité",
-            "service",
-            "department",
-            "school name",
-            "school",
-            "école",
-            "établissement",
-        ),
+        ("ward", "unité", "service", "department", "school name", "school", "école",
+         "nom de l'école", "établissement"),
         required=True,
     ),
-    Role("capacity", ("beds", "places", "capacité", "lits"), required=True),
+    Role(
+        "capacity",
+        ("beds", *SCHOOL_PLACES, "lits", "number of beds", "nombre de lits"),
+        required=True,
+    ),
     Role("date", ("from", "à partir du")),
-)
+)  # fmt: skip
 _MOST_BLANKS = 5
 
 

@@ -3,15 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, is_assessments
+from wardcast.errors import InputError
+from wardcast.messages import Message
+from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, is_assessments, speaks_of_dependency
 from wardcast.tables.kinds.counts import COUNT_ROLES
-from wardcast.tables.kinds.enrolment.roles import ENROLMENT_ROLES, enrolment_wanted, is_enrolment
+from wardcast.tables.kinds.enrolment.roles import (
+    ENROLMENT_ROLES,
+    enrolment_wanted,
+    is_enrolment,
+    speaks_of_pupils,
+)
 from wardcast.tables.kinds.series import SERIES_ROLES
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
 from wardcast.tables.parts import parquet_files
 from wardcast.tables.roles import Role, Wanted
 from wardcast.tables.site.current import current_site
-from wardcast.tables.sources.files import Database, File, Source, is_named, locate
+from wardcast.tables.sources.files import Database, File, Source, is_named, locate, source_name
 from wardcast.tables.sources.loading import frame_cells, load_table
 from wardcast.tables.sources.opening import first_words, opening_tables
 from wardcast.tables.sources.raw import RawTable
@@ -28,30 +35,42 @@ _ROLES: Mapping[Kind, Sequence[Role]] = {
 }
 
 
-def recognised(source: Source, columns: Mapping[str, str] | None = None) -> tuple[Kind, Source]:
+def recognised(
+    source: Source, columns: Mapping[str, str] | None = None, *, fitting: bool = False
+) -> tuple[Kind, Source]:
     """The kind, and the source to go on with: a database comes back read, so as to be asked once.
 
     What is of no kind, or cannot be opened, is called stays, whose reader will say what is wrong.
+    Assessments are of use only in `fitting`.
     """
     if source is None:
         return "stays", source
     columns = current_site().export.first_choices | dict(columns or {})
-    if files := parquet_files(source):  # They may lie in a folder for each hospital.
-        return _kind_of(files[0], columns), source
-    if is_named(source) and isinstance(locate(source)[0], Database):
+    files = parquet_files(source)  # They may lie in a folder for each hospital.
+    if not files and is_named(source) and isinstance(locate(source)[0], Database):
         source = load_table(source, Wanted(columns=columns))
-    return _kind_of(source, columns), source
-
-
-def _kind_of(source: Source, columns: Mapping[str, str]) -> Kind:
     try:
-        layouts = _headers(source, columns)
+        layouts = _headers(files[0] if files else source, columns)
     except Exception:  # Each parser has errors of its own.
         layouts = []
+    kind = _kind_of(layouts, columns)
+    if kind == "assessments" and not fitting and any(map(speaks_of_dependency, layouts)):
+        raise InputError(Message("assessments.fit_first", source=source_name(source)))
+    return kind, source
+
+
+def _kind_of(layouts: Sequence[Sequence[str]], columns: Mapping[str, str]) -> Kind:
     for kind in _ROLES:
         if any(_fits(kind, headers, columns) for headers in layouts):
             return kind
-    return _kind_asked(columns)
+    if (asked := _kind_asked(columns)) != "stays" or {"start", "end"} & columns.keys():
+        return asked
+    # The reader of the kind that it was meant to be names the column that is missing.
+    if any(Wanted(STAY_ROLES).guess(headers).keys() & {"start", "end"} for headers in layouts):
+        return "stays"
+    if any(map(speaks_of_pupils, layouts)):
+        return "enrolment"
+    return "assessments" if any(map(speaks_of_dependency, layouts)) else "stays"
 
 
 def _headers(source: Source, columns: Mapping[str, str]) -> list[list[str]]:

@@ -37,6 +37,7 @@ def counted_rows(table: WideTable) -> tuple[WideTable, pl.DataFrame]:
             *(_code(table, role) for role in ("number", "district_number")),
             *(_pupils(table, role) for role in COUNTS),
             _without_hidden(table, "total").numbers("total"),
+            _without_hidden(table, "places").numbers("places"),
             hidden.alias("hidden"),
             most.set(~hidden, None).alias("most"),
             table.cell_headers,

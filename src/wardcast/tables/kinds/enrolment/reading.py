@@ -61,6 +61,8 @@ class Enrolment:
     most: Floats
     #: ``[series, year]``: whether the table has a row for it, even an empty one.
     listed: Flags
+    #: ``[series]``: the places of its school, where its last row gives them; else NaN.
+    places: Floats
     #: Whether the units are regions or countries, which do not close.
     lasting: bool
     #: The header of each role.
@@ -89,13 +91,19 @@ class Enrolment:
 def read_enrolment(source: Source, reading: Reading, last_year: int | None = None) -> Enrolment:
     """A school year written 2024-25 is the year 2024."""
     notices = reading.notices
-    table = read_wide(
-        source, ENROLMENT_ROLES, ENROLMENT_LAYOUTS, reading,
-        titled={"year": year_in_title}, loosely=LOOSE_HEADERS,
-        choose=lambda parts: _finest(parts, notices),
-    )  # fmt: skip
+    try:
+        table = read_wide(
+            source, ENROLMENT_ROLES, ENROLMENT_LAYOUTS, reading,
+            titled={"year": year_in_title}, loosely=LOOSE_HEADERS,
+            choose=lambda parts: _finest(parts, notices),
+        )  # fmt: skip
+    except InputError as error:
+        first = error.lines[0]
+        if first.key == "tables.missing_column" and first.values["role"] == "grade":
+            raise InputError(first, Message("enrolment.needs_grades")) from None
+        raise
     table, rows = counted_rows(table)
-    rows = filled_down(rows)
+    rows = filled_down(_with_school_places(table, rows))
     rows = _checked(table, rows).filter(pl.col("year") <= (last_year or 9999))
     if not rows["enrolment"].sum():
         raise InputError(Message("enrolment.nothing_counted"))
@@ -133,6 +141,14 @@ def _finest(parts: list[RawTable], notices: Notices) -> list[RawTable]:
     if others := [part.name for part in parts if id(part) not in kept]:
         notices.note("enrolment.coarser", sources=others, count=len(others))
     return [part for part in parts if id(part) in kept]
+
+
+def _with_school_places(table: WideTable, rows: pl.DataFrame) -> pl.DataFrame:
+    """Beside a single grade, places may be the grade's or the school's."""
+    places, whole = pl.col("places"), pl.col("across").eq_missing("grade")
+    if rows.filter(~whole)["places"].count():
+        table.reading.notices.note("enrolment.places_unused", header=table.headers["places"])
+    return rows.with_columns(pl.when(whole & (places > 0)).then(places))
 
 
 def _checked(table: WideTable, rows: pl.DataFrame) -> pl.DataFrame:
@@ -176,7 +192,7 @@ def _refuse_doubles(table: WideTable, rows: pl.DataFrame) -> None:
 def _as_arrays(rows: pl.DataFrame, order: Order, table: WideTable) -> Enrolment:
     counted = (pl.col("enrolment").sum() > 0) | pl.col("hidden").any()
     rows = rows.filter(counted.over("school", "group"))
-    latest = pl.col("unit", "number", "district", "area", "year").sort_by("year")
+    latest = pl.col("unit", "number", "district", "area", "year", "places").sort_by("year")
     series = rows.group_by("school", "group", maintain_order=True).agg(latest.last())
     rows = rows.join(
         series.select("school", "group").with_row_index("series"),
@@ -208,6 +224,7 @@ def _as_arrays(rows: pl.DataFrame, order: Order, table: WideTable) -> Enrolment:
         graduates=graduates,
         most=most,
         listed=(present == 1).any(axis=2),
+        places=series["places"].to_numpy(),
         lasting=lasting,
         headers=dict(table.headers),
     )

@@ -1,7 +1,9 @@
 """The columns of a table of enrolment, and the headers that ministries give them."""
 
+import re
 from collections.abc import Mapping, Sequence
 
+from wardcast.tables.kinds.capacity import SCHOOL_PLACES
 from wardcast.tables.kinds.enrolment.grades import grade_in_header
 from wardcast.tables.kinds.enrolment.years import year_in_header
 from wardcast.tables.roles import Role
@@ -13,7 +15,8 @@ _SCHOOLS = ("school", "sch", "schl", "campus", "building", "bldg", "site", "loca
             "attendance center")  # fmt: skip
 _ECOLES = ("école", "établissement", "collège", "lycée")
 _DISTRICTS = ("district", "school district", "dist", "LEA", "corp", "corporation", "division",
-              "system", "school board", "board", "local authority", "LA", "SAU")  # fmt: skip
+              "system", "school board", "board", "planning area", "local authority", "LA",
+              "SAU")  # fmt: skip
 _SECTEURS = ("secteur", "circonscription", "centre de services scolaire", "commission scolaire",
              "conseil scolaire", "commune")  # fmt: skip
 #: Units that do not close: one that lacks a year has only not reported it.
@@ -46,7 +49,7 @@ ENROLMENT_ROLES = (
     Role(
         "grade",
         ("grade level", "year group", "level", "class", "niveau", "classe", "année d'études",
-         "grade name", "grade code"),
+         "grade name", "grade code", "NC year", "NCY", "national curriculum year", "year level"),
         required=True,
     ),
     Role(
@@ -54,7 +57,8 @@ ENROLMENT_ROLES = (
         ("enrollment", "enrolled", "pupils", "students", "effectif", "effectifs", "élèves",
          "inscrits", "nombre d'élèves", "number of pupils", "number of students", "student count",
          "enrollment count", "all students", "headcount", "membership", "total enrollment",
-         "total enrolment", "total students", "count", "total"),
+         "total enrolment", "total students", "number on roll", "pupils on roll", "on roll", "NOR",
+         "roll", "pupil count", "nb élèves", "nb d'élèves", "count", "total"),
         required=True,
     ),
     Role("repeaters", ("repeating", "redoublants", "redoublement")),
@@ -75,8 +79,10 @@ ENROLMENT_ROLES = (
     Role(
         "total",
         ("total enrollment", "total enrolment", "total students", "total pupils", "grand total",
-         "school total", "all grades", "nombre total d'élèves", "effectif total", "total élèves"),
+         "school total", "all grades", "nombre total d'élèves", "effectif total", "total élèves",
+         "number on roll", "NOR"),
     ),
+    Role("places", SCHOOL_PLACES),
 )  # fmt: skip
 _SCHOOL = "(?!.*(district|type|year))(.*(school|campus|building|ecole|etablissement).*)"
 _DISTRICT = "(?!.*(type|level))(.*(district|corporation|circonscription).*|.*lea|.*sau)"
@@ -90,6 +96,7 @@ LOOSE_HEADERS = {
     "year": ".*(school|academic|reporting|collection)year.*",
     "total": r"(total|pk12|k12|prek12)(total|enrol+ment|pk12|k12|prek12|count|students)+",
 }
+_OF_PUPILS = re.compile(r"school(name|year)?|(nom(del)?)?ecole|.*(pupils|eleves|scolaire|onroll)")
 ENROLMENT_LAYOUTS = (
     Across("grade", "enrolment", grade_in_header),
     Across("year", "enrolment", year_in_header),
@@ -114,3 +121,7 @@ def is_enrolment(headers: Sequence[str], columns: Mapping[str, str]) -> bool:
     if "date" in map(plain_name, headers) and not {"year", "unit"} & found.keys():
         return False  # Such as a column for each of the wards 3, 4 and 5.
     return wanted.fits(headers) or sum(r in found for r in ("grade", "enrolment", "repeaters")) > 1
+
+
+def speaks_of_pupils(headers: Sequence[str]) -> bool:
+    return any(_OF_PUPILS.fullmatch(plain_name(header)) for header in headers)
