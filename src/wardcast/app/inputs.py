@@ -239,8 +239,13 @@ def _by_sheet(question: Question, path: Path) -> dict[str, File]:
 def _likeliest(question: Question, inputs: Inputs, path: Path) -> Slot:
     if is_model_workbook(_sheets(File(path))):
         return next((slot for slot in question.slots if slot.workbook), question.slots[0])
+    for slot in question.slots:
+        # A browser numbers a file that it has saved before: "paths (2).json".
+        if slot.result_of and re.sub(r"\s*\(\d+\)", "", path.name) == slot.result_of[1]:
+            return slot
     is_table = not _DOCUMENT.search(path.name)
     alike = [slot for slot in question.slots if bool(slot.roles) == is_table] or question.slots
+    alike = [slot for slot in alike if not slot.result_of]
     own = inputs.files.keys() - inputs.carried
     free = [slot for slot in alike if slot.name not in own] or alike
     if not is_table:

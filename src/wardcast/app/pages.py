@@ -109,6 +109,7 @@ def _called_for(study: Study) -> list[Option]:
     """Options that the form does not usually offer, so that no message names one in vain."""
     named, typed = flags_in(study.said), {name.partition(":")[0] for name in study.inputs.typed}
     spares = study.question.spares
+    named |= {each.flag for each in spares if f"{each.name}_menu" in study.look.names}
     return [replace(o, advanced=False) for o in spares if o.flag in named or o.name in typed]
 
 
@@ -152,6 +153,7 @@ def answer_page(study: Study, answer: Answer, frame: Frame) -> str:
         board=Markup(drawn or ""),
         opened=Markup(answer.html(first, lang, links=downloads, say=say)),
         details=Markup(answer.html(rest, lang, links=downloads, say=say, folded=bool(board))),
+        followers=[(each, slot) for each in QUESTIONS.values() if (slot := each.taking(question))],
         siblings=list(others) if question.export else [],
         warnings=said["warnings"],
     )

@@ -46,10 +46,13 @@ class Studies:
     def hand_over(self, study: Study, source: Study | None) -> None:
         """The hospital of `source`, or of the visitor's latest answer, or the one remembered."""
         answered = (each for each in self.of(study.visitor) if each.can_be_remembered)
-        if source := source if source and source.is_of_a_hospital else next(answered, None):
-            study.carry_on(source)
+        slot = study.question.taking(source.question) if source else None
+        if known := source if source and source.is_of_a_hospital else next(answered, None):
+            study.carry_on(known, with_files=bool(slot))
         elif self.memory:
             study.recall()
+        if source and slot:
+            study.take_result(source, slot)
 
     def forget(self) -> None:
         self.memory.erase()

@@ -28,7 +28,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.progress import announce
 from wardcast.questions.demo import load_example
-from wardcast.questions.form import Question, Typed
+from wardcast.questions.form import Question, Slot, Typed
 from wardcast.tables.site.file import read_site
 from wardcast.tables.sources.files import File
 
@@ -106,15 +106,24 @@ class Study:
         except InputError as error:
             self.refusal = error.lines
 
-    def carry_on(self, other: "Study") -> None:
+    def carry_on(self, other: "Study", *, with_files: bool = False) -> None:
         """Another question takes its files too. The same one is asked again of a new export."""
         self._remembered, self._assumed = other._remembered, True
-        if other.question is self.question:
+        if other.question is self.question and not with_files:
             self.inputs = other.hospital.given_to(self.inputs)
         else:
             self.inputs = carried(
                 self.question, other.question, other.inputs, other.look, self._copy
             )
+
+    def take_result(self, other: "Study", slot: Slot) -> None:
+        if not (slot.result_of and (found := other.answer)):
+            return
+        name = slot.result_of[1]
+        text = (found.what_if or found.baseline)._documents()[name]
+        inputs = self.inputs.with_file(slot.name, File(self.keep(name, text.encode())))
+        made_up = {slot.name} if other.inputs.synthetic else set()
+        self.inputs = replace(inputs, synthetic=inputs.synthetic | made_up)
 
     def remember(self) -> None:
         """From now on, each answer for this hospital keeps the memory up to date."""

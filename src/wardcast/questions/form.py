@@ -63,6 +63,8 @@ class Slot:
     preview: Callable[[Source, Mapping[str, str]], Preview] | None = None
     #: Whether a file is only a part of its table, such as one year, and so joins those before it.
     is_part: Callable[[Source], bool] | None = None
+    #: The function whose result it takes, and the name of that file among the results.
+    result_of: tuple[str, str] | None = None
 
     @property
     def any_roles(self) -> Sequence[Role]:
@@ -111,6 +113,12 @@ class Question:
     def needing(self, slot: str) -> bool:
         """Whether the slot is a needed one, or can stand for one."""
         return any(slot in (each.name, each.argument) for each in self.needs)
+
+    def taking(self, other: "Question") -> Slot | None:
+        """The slot for the result of that question."""
+        return next(
+            (s for s in self.slots if s.result_of and s.result_of[0] == other.function), None
+        )
 
     @property
     def main(self) -> Slot | None:

@@ -32,7 +32,8 @@ def describe_fit(extract: Extract, origin: int, units: list[str], notices: Notic
         notices.warn("fit.no_discharges")
     else:
         _announce_long_stayers(extract, rows, origin, notices)
-    _announce_changes(extract, until, units, notices)
+    if extract.apart is None:
+        _announce_changes(extract, until, units, notices)
 
 
 def _announce_silences(

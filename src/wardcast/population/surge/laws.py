@@ -53,7 +53,7 @@ def lay(surge: Surge, population: Population, seed: int, *, to_come: float = 1.0
     mean = in_beds.mean(axis=2)
     doubt = others.arrivals + in_beds.var(axis=2)
     moments = Moments(others.mean + mean, others.counting + mean, doubt, others.other)
-    mixed = _plus_poisson(laws, in_beds)
+    mixed = plus_poisson(laws, in_beds)
     outlook = follow(replace(population, families=(*population.families, family)))
     sure, sure_laws = census_laws(outlook)
     moved = 1.0 * (mixed.quantiles(LEVELS) - sure_laws.quantiles(LEVELS))
@@ -82,7 +82,7 @@ def _in_beds(population: Population, family: Family, arriving: Floats, factors: 
     return np.concatenate([varied, varied.sum(axis=1, keepdims=True)], axis=1)
 
 
-def _plus_poisson(laws: CountLaws, means: Floats) -> CountLaws:
+def plus_poisson(laws: CountLaws, means: Floats) -> CountLaws:
     """Add to each law a Poisson count, whose mean is any of ``means[period, unit, :]``."""
     counts = _mixed_poisson(means)
     place = np.asarray(laws.step)[..., None] * np.arange(laws.chances.shape[2])

@@ -1,14 +1,16 @@
 """How many elective admissions would have to wait, for everyone to have a bed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.population.engine.census import unit_chances
-from wardcast.population.engine.cohorts import Outlook
+from wardcast.population.engine.cohorts import follow
 from wardcast.population.engine.first_overflow import likeness_of_nights
+from wardcast.population.engine.structure import Occupants, Population
 from wardcast.population.engine.what_ifs import is_elective
 from wardcast.population.fitting.rates.ridge import ratio
 from wardcast.population.surge.laws import Laid
@@ -25,7 +27,7 @@ class Postponed(NamedTuple):
 def postponed(laid: Laid, beds: Floats, hosts: Sequence[Ints], seed: int) -> Postponed:
     """``beds[period, unit]`` is NaN where unknown. `hosts` take each unit's overflow."""
     census = _census_paths(laid, np.random.default_rng([seed, 1]))
-    return postpone(census, beds, *_electives(laid.outlook), hosts)
+    return postpone(census, beds, *_electives(laid.outlook.population), hosts)
 
 
 def postpone(
@@ -54,14 +56,22 @@ def postpone(
     return Postponed(due, waiting, unplaced)
 
 
-def _electives(outlook: Outlook) -> tuple[Floats, Floats]:
+def _electives(population: Population) -> tuple[Floats, Floats]:
     """``[period, unit]`` by the ward of their first night, and ``[lag, unit]`` from then on."""
+    families = (
+        replace(
+            family,
+            occupants=Occupants(*np.zeros((3, 0), np.int64)),
+            streams=tuple(replace(s, pooled=False) for s in family.streams if is_elective(s)),
+            due=None,
+        )
+        for family in population.families
+    )
+    outlook = follow(replace(population, families=tuple(families)))
     cohorts, chance = outlook.cohorts, unit_chances(outlook)[..., :-1]
-    streams = (stream for family in outlook.population.families for stream in family.streams)
-    planned = np.array([*map(is_elective, streams), False])[cohorts.stream]
-    there = cohorts.mean[planned, None, None] * chance[cohorts.track[planned]]
+    there = cohorts.mean[:, None, None] * chance[cohorts.track]
     due = np.zeros(chance.shape[1:])
-    np.add.at(due, cohorts.start[planned], there[:, 0])
+    np.add.at(due, cohorts.start, there[:, 0])
     same_ward = np.minimum(there, there[:, :1]).sum(axis=0)
     return due, ratio(same_ward, same_ward[:1])
 
