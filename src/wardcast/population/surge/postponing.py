@@ -22,12 +22,18 @@ class Postponed(NamedTuple):
     #: ``[period, unit, path]``; and ``[period, path]``, those who have no bed even so.
     waiting: Floats
     unplaced: Floats
+    #: How many would wait in all if the epidemic brought nobody more.
+    anyway: float = 0.0
 
 
 def postponed(laid: Laid, beds: Floats, hosts: Sequence[Ints], seed: int) -> Postponed:
     """``beds[period, unit]`` is NaN where unknown. `hosts` take each unit's overflow."""
-    census = _census_paths(laid, np.random.default_rng([seed, 1]))
-    return postpone(census, beds, *_electives(laid.outlook.population), hosts)
+    electives = _electives(laid.outlook.population)
+    found, without = (
+        postpone(census, beds, *electives, hosts)
+        for census in _census_paths(laid, np.random.default_rng([seed, 1]))
+    )
+    return found._replace(anyway=float(without.waiting.sum(axis=(0, 1)).mean()))
 
 
 def postpone(
@@ -76,8 +82,10 @@ def _electives(population: Population) -> tuple[Floats, Floats]:
     return due, ratio(same_ward, same_ward[:1])
 
 
-def _census_paths(laid: Laid, random: np.random.Generator) -> Floats:
-    """The epidemic's own paths, a count that is alike from night to night, and a lasting error."""
+def _census_paths(laid: Laid, random: np.random.Generator) -> list[Floats]:
+    """With the epidemic's paths and without: a count that is alike from night to night, and a
+    lasting error.
+    """
     counting, alike = likeness_of_nights(laid.outlook)
     expected = laid.in_beds[:, :-1]
     others = laid.others.variance[:, :-1, None]
@@ -86,5 +94,5 @@ def _census_paths(laid: Laid, random: np.random.Generator) -> Floats:
     for night in range(2, len(scores)):
         kept = alike[night, :-1, None]
         scores[night] = kept * scores[night - 1] + np.sqrt(1 - kept**2) * scores[night]
-    errors = np.sqrt(fast + expected) * scores + np.sqrt(others - fast) * scores[0]
-    return (laid.others.mean[:, :-1, None] + expected + errors).round()
+    lasting = laid.others.mean[:, :-1, None] + np.sqrt(others - fast) * scores[0]
+    return [(lasting + more + np.sqrt(fast + more) * scores).round() for more in (expected, 0)]

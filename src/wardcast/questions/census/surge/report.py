@@ -33,7 +33,7 @@ class SurgeView:
         said: Text = self._findings()[0]
         for line in self._findings()[1:]:
             said = Message("board.then", first=said, then=line)
-        sentences = [*board.sentences, ("ahead" if short else "calm", said)]
+        sentences = [*board.sentences, ("ahead wide" if short else "calm wide", said)]
         return replace(board, sentences=sentences, caveats=[self._share(), *board.caveats])
 
     def section(self) -> Section:
@@ -64,6 +64,8 @@ class SurgeView:
             return [Message("surge.none_wait")]
         figures = {"count": round(waiting.mean()), "due": round(postponed.due.sum())}
         lines = [Message("surge.wait", **figures, low=low, high=high, until=until)]
+        if (anyway := round(postponed.anyway)) >= max(1, 0.1 * waiting.mean()):
+            lines.append(Message("surge.anyway", count=anyway))
         if (chance := (postponed.unplaced.max(axis=0) >= 1).mean()) >= _WORTH_SAYING:
             lines.append(Message("surge.even_so", chance=chance))
         return lines
@@ -88,9 +90,10 @@ class SurgeView:
 
     def _by_urgency(self) -> list[tuple[str, date | None]]:
         wards = self.outlook.weeks.filter(pl.col("unit") != TOTAL).group_by("unit")
-        worst = wards.agg(pl.min("short_from").dt.truncate("1w"), -pl.max("p_over", "epidemic"))
-        worst = worst.sort("short_from", "p_over", "epidemic", "unit", nulls_last=True)
-        return worst.select("unit", "short_from").rows()
+        first = pl.col("week").filter(pl.col("free") < 0).min()
+        worst = wards.agg(first, pl.min("free"), -pl.max("p_over", "epidemic"))
+        worst = worst.sort("week", "free", "p_over", "epidemic", "unit", nulls_last=True)
+        return worst.select("unit", "week").rows()
 
     def _findings(self) -> list[Message]:
         name, ranked = self.surging.name, self._by_urgency()
@@ -121,10 +124,12 @@ class SurgeView:
         return Message(key, share=mid, low=low, high=high, count=surge.marked)
 
     def _row(self, unit: str, weeks: pl.DataFrame) -> dict[str, Any]:
-        first = weeks.drop_nulls("short_from")["week"]
+        first = weeks["short_from"].drop_nulls()
         row: dict[str, Any] = {"label": unit_label(unit), "runs_out": "", "postponed": ""}
+        if unit == TOTAL:
+            row["label"] = Message("surge.whole")
         if len(first):
-            row["runs_out"] = Message("surge.column_week", week=first[0])
+            row["runs_out"] = Message("surge.on", day=first[0])
         for week in weeks.iter_rows(named=True):
             row[str(week["week"])] = _cell(week)
         if (due := weeks["electives"].sum()) >= 0.5 and weeks["postponed"].is_not_null().any():

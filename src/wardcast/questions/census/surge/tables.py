@@ -1,7 +1,6 @@
 """The forecast's tables with an epidemic's doubt in them, and the table of its weeks."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -42,14 +41,11 @@ def hosts_of(site: Site, units: Sequence[str]) -> list[Ints]:
 
 
 def weeks_table(census: pl.DataFrame, laid: Laid, postponed: Postponed) -> pl.DataFrame:
-    """A row for each unit and week from Monday: its fullest night, and the electives who wait."""
-    dates: list[date] = census["date"][: len(laid.arriving)].to_list()
-    mondays = [day - timedelta(day.weekday()) for day in dates]
-    weeks = sorted({*mondays[1:]})
-    within = np.array([[monday == week for monday in mondays] for week in weeks], float)
-    within[:, 0] = 0
+    """A row for each unit and seven nights: the fullest, and the electives who wait."""
+    week = (np.arange(len(laid.arriving)) - 1) // 7
+    within = 1.0 * (week == np.arange(week[-1] + 1)[:, None])
     nights = census.with_columns(
-        week=pl.col("date").dt.truncate("1w"),
+        week=pl.col("date") - pl.duration(days=(pl.col("horizon") - 1) % 7),
         epidemic=laid.in_beds.mean(axis=2).T.ravel().round(6),
         free=pl.col("capacity") - (pl.col("mean") + 0.5).floor(),
     ).filter(pl.col("horizon") > 0)
