@@ -1,11 +1,13 @@
 """`forecast --surge` beside the plain forecast, on simulated hospitals in simulated epidemics.
 
     python -m validation.surge [WORLDS [FIRST_SEED]]
+    python -m validation.surge drift
 
 Each world has three winters. A wave is a stochastic SIR epidemic with its own start, size and
 wandering contact rate. The region's weekly counts, five days old, go through `epidemic`.
 """
 
+import json
 import sys
 import tempfile
 from datetime import date, timedelta
@@ -16,6 +18,7 @@ import numpy as np
 import polars as pl
 
 import wardcast
+from validation.epidemic_data import read
 from wardcast.evaluation.scores import covered, weighted_interval_score
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 
@@ -147,6 +150,7 @@ def _runs(world, day, folder):
     return {
         ("marked", "plain"): (stays, {}),
         ("marked", "surge"): (stays, {"surge": whole}),
+        ("marked", "surge, true path"): (stays, {"surge": _foreseen(world, whole)}),
         ("coded late", "plain"): (late, {}),
         ("coded late", "surge"): (late, {"surge": whole}),
         ("unmarked", "plain"): (blind, {}),
@@ -164,6 +168,16 @@ def _epidemic(world, day, weeks, folder):
         series = weekly_series(world, day, weeks)
         result = wardcast.epidemic(series, population=POPULATION, pathogen="influenza")
         path.write_text(result._documents()["paths.json"], encoding="utf-8")
+    return path
+
+
+def _foreseen(world, path):
+    """With the region's true future as every path, which leaves only the hospital's errors."""
+    saved = json.loads(path.read_bytes())
+    region = saved["regions"]["all"]
+    first, days = (date.fromisoformat(region["first"]) - FIRST_DAY).days, region["paths"]["default"]
+    region["paths"] = {"default": [[int(n)] * 500 for n in world.region[first:][: len(days)]]}
+    (path := path.with_suffix(".true")).write_text(json.dumps(saved), encoding="utf-8")
     return path
 
 
@@ -192,10 +206,38 @@ def scores(seed, folder):
     return pl.concat(rows)
 
 
+def real_drift():
+    """How a French département's share of its region's COVID-19 admissions moved, in 2020–23.
+
+    Counting and reporting add the same to a change over two weeks and over four. The rest is drift.
+    """
+    regions = read("france/population_departements.csv").select("REG", dep="DEP")
+    daily = read("france/covid-hospit-incid-2023-03-31-18h01.csv", separator=";")
+    weeks = daily.join(regions, "dep").group_by("REG", "dep", week=pl.col("jour").dt.truncate("1w"))
+    own, whole = pl.col("incid_hosp"), pl.col("incid_hosp").sum().over("REG", "week")
+    shares = (
+        weeks.agg(own.sum())
+        .sort("dep", "week")
+        .with_columns(
+            log=((own + 0.5) / whole).log(), noise=1 / (own + 0.5) - 1 / whole, whole=whole
+        )
+    )
+    share = (own.sum() / pl.col("whole").sum()).over("dep")
+    shares = shares.with_columns(due=share * pl.col("whole")).filter(share < 0.3)
+    variances = []
+    for apart in (2, 4):
+        later = shares.with_columns(
+            pl.col("log", "noise", "due").shift(apart).over("dep").name.suffix("0")
+        )
+        later = later.filter(pl.min_horizontal("due", "due0") >= 30)
+        change = (later["log"] - later["log0"]) ** 2 - later["noise"] - later["noise0"]
+        variances.append(change.mean())
+    print(f"sd of a day's change in its logarithm: {(np.diff(variances)[0] / 14) ** 0.5:.3f}")
+
+
 def main(worlds=10, first_seed=100):
-    folder = Path(tempfile.gettempdir(), "wardcast-surge-study")
-    folder.mkdir(exist_ok=True)
-    found = pl.concat(scores(seed, folder) for seed in range(first_seed, first_seed + worlds))
+    with tempfile.TemporaryDirectory() as folder:
+        found = pl.concat(scores(first_seed + each, Path(folder)) for each in range(worlds))
     used = ["icu", *(ward for ward, (*_, part) in WARDS.items() if part)]
     kind = pl.when(pl.col("unit") == "all").then(pl.lit("total"))
     kind = (
@@ -209,4 +251,7 @@ def main(worlds=10, first_seed=100):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    if sys.argv[1:] == ["drift"]:
+        real_drift()
+    else:
+        main(*map(int, sys.argv[1:]))

@@ -22,8 +22,6 @@ from wardcast.tables.kinds.stays.reading import Stays
 Source = Literal["marked", "regressed", "given", "assumed"]
 # Where few stays are the epidemic's, so many of their wards' others stand in for them.
 _STAND_INS = 20
-# The sd of the daily change in the logarithm of the share.
-_DRIFT = 0.04
 
 
 class Told(NamedTuple):
@@ -57,8 +55,10 @@ class Surge:
         """``[period, path]``: the hospital's expected admissions on each of the region's paths."""
         days = self.origin + np.arange(horizon + 1)
         steps = random.standard_normal((horizon + 1, len(self.share.mean)))
-        first = (self.share.sd / self.share.mean) ** 2 + _DRIFT**2 * (days[0] - self.seen_until)
-        sd = np.vstack([np.sqrt(np.log1p(first)), np.full_like(steps[1:], _DRIFT)])
+        first = (self.share.sd / self.share.mean) ** 2 + shares.DRIFT**2 * (
+            days[0] - self.seen_until
+        )
+        sd = np.vstack([np.sqrt(np.log1p(first)), np.full_like(steps[1:], shares.DRIFT)])
         factor = np.exp((sd * steps).cumsum(axis=0))
         share = self.share.mean * factor / factor.mean(axis=1, keepdims=True)
         arriving = self.wave.on(days) * share * self.weekdays[weekday(days), None]

@@ -10,6 +10,8 @@ from wardcast.population.surge.wave import Wave
 
 #: How far one wave's share strays from the usual one, and a share that is given from the true one.
 STRAYING = 0.2
+#: The sd of a day's change in its logarithm, as among the French départements in 2020–23.
+DRIFT = 0.05
 #: Marked stays, and standard errors of a regression, that are enough to tell a share.
 FEWEST_MARKED, LEAST_ERRORS = 15, 2.5
 _MEMORY_DAYS, _FEWEST_WEEKS = 14, 8
@@ -49,7 +51,9 @@ def counted_share(own: Floats, days: Ints, wave: Wave) -> Estimate:
     region, fading = wave.on(days), 0.5 ** ((days[-1] - days) / _MEMORY_DAYS)
     usual, worth = own.sum() / max(region.mean(axis=1).sum(), 1), 1 / STRAYING**2
     seen = fading @ own + worth
-    error = np.sqrt(1 / seen + (worth / seen) ** 2 / own.sum())
+    # The share has moved on since the days that tell it.
+    since = DRIFT**2 * _MEMORY_DAYS / np.log(4)
+    error = np.sqrt(1 / seen + (worth / seen) ** 2 / own.sum() + since)
     share = seen / (fading @ region + worth / usual)
     return Estimate(share, share * error)
 
