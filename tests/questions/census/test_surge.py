@@ -191,3 +191,12 @@ def test_it_needs_stays_to_fit(surged, saved):
     for stays, model in ((STAYS, surged.model), (None, surged.model), (counts, None)):
         with pytest.raises(wardcast.InputError, match="table of stays, and no --model"):
             wardcast.forecast(stays, model=model, surge=saved())
+
+
+def test_each_hospital_of_a_table_learns_its_own_share(saved):
+    half = STAYS.filter(pl.col("stay") % 2 == 0)
+    both = pl.concat([STAYS.with_columns(site=pl.lit("A")), half.with_columns(site=pl.lit("B"))])
+    with wardcast.execution(workers=1):
+        weeks = wardcast.forecast(both, by="site", surge=saved(), horizon=7).surge
+    large, small = weeks.filter(unit="all")["epidemic"]
+    assert small / large == pytest.approx(0.5, abs=0.1)

@@ -291,11 +291,11 @@ def forecast(
     Enrolment, given in place of stays, gives pupils by school and grade, by default for 5 years.
     `class_size` adds classes and teachers, and the first grades may follow a `population`.
     """
-    reading = Reading(columns or {}, date_format)
-    epidemic = asked_surge(locals(), reading.notices)
+    given, reading = dict(locals()), Reading(columns or {}, date_format)
+    epidemic = asked_surge(given, reading.notices)
     recorded: dict[str, object] = {"surge": epidemic.source} if epidemic else {}
     if by is not None:
-        batch = run_by(ForecastBatch, "forecast", "stays", locals() | recorded)
+        batch = run_by(ForecastBatch, "forecast", "stays", given | recorded)
         return replace(batch, _settled={**batch._settled, **recorded})
     kind, stays = recognised(stays, reading.columns)
     if epidemic and kind == "enrolment":
