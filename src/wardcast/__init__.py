@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wardcast.questions.infections.infections import infections as infections
     from wardcast.questions.policies.compare import compare as compare
     from wardcast.questions.rerun import rerun as rerun
+    from wardcast.questions.sizing.size import size as size
     from wardcast.questions.staffing.staff import staff as staff
     from wardcast.results.result import Result as Result
 

@@ -17,6 +17,7 @@ COMMANDS = {
     "forecast": "census.forecast",
     "infections": "infections.infections",
     "rerun": "rerun",
+    "size": "sizing.size",
     "staff": "staffing.staff",
     "strategy": "elderly.strategy",
 }
@@ -28,6 +29,7 @@ EXAMPLES = {
     "morning": "census.morning_example",
     "staffing": "staffing.example",
     "admissions": "admissions.example",
+    "sizing": "sizing.example",
     "expansion": "expansion.example",
     "epidemic": "epidemic.example",
     "urology": "policies.example",
@@ -40,6 +42,7 @@ FORMS = (
     "census",
     "staffing",
     "admissions",
+    "sizing",
     "epidemic",
     "elderly",
     "assessments",

@@ -1,4 +1,4 @@
-"""Axes of time and amount as SVG, on which bands and lines are drawn."""
+"""Axes of time, or of a count, and of amount as SVG, on which bands and lines are drawn."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
@@ -16,14 +16,15 @@ _TOP, _BOTTOM, _MARGIN = 22, 172, 10
 #: The mean width of a letter, by which labels are given room.
 _LETTER = 5.9
 Values = Sequence[float | None]
+Times = Sequence[date] | Sequence[int]
 
 
 class Canvas:
     def __init__(
-        self, times: Sequence[date], heights: Values, title: Text, lang: Language, *, narrow: bool
+        self, times: Times, heights: Values, title: Text, lang: Language, *, narrow: bool
     ) -> None:
         self._lang, self._width = lang, 440 if narrow else 780
-        self._first, self._last = _moment(min(times)), _moment(max(times))
+        self._first, self._last = min(map(_position, times)), max(map(_position, times))
         self._levels = _round_levels([height for height in heights if height is not None])
         labels = [LocalFormatter(lang).format_field(level, "") for level in self._levels]
         self._left = 10 + 6.5 * max(map(len, labels))
@@ -33,7 +34,7 @@ class Canvas:
             y = self._y(level)
             self._path(f"M{self._left},{y}H{self._width - _MARGIN}", 'stroke="#e0e5ea"')
             self._parts.append(_text(self._left - 5, y + 4, label, "end"))
-        for tick, label in _time_ticks(self._first, self._last, lang, 5 if narrow else 8):
+        for tick, label in _ticks(times, lang, 5 if narrow else 8):
             x = self._x(tick)
             self._path(f"M{x},{_TOP}V{_BOTTOM + 4}", 'stroke="#e0e5ea"')
             x = min(x, self._width - _LETTER * len(label) / 2)
@@ -48,7 +49,7 @@ class Canvas:
 
     def line(
         self,
-        times: Sequence[date],
+        times: Times,
         values: Values,
         colour: str,
         name: Text,
@@ -74,12 +75,12 @@ class Canvas:
             'stroke-linejoin="round">{2}</svg>'
         ).format(self._width, self._key_y + 6, Markup("").join(self._parts))
 
-    def _points(self, times: Sequence[date], values: Values) -> list[tuple[float, float]]:
+    def _points(self, times: Times, values: Values) -> list[tuple[float, float]]:
         pairs = zip(times, values, strict=False)
         return [(self._x(when), self._y(value)) for when, value in pairs if value is not None]
 
-    def _x(self, when: date) -> float:
-        share = (_moment(when) - self._first) / (self._last - self._first or timedelta(1))
+    def _x(self, when: date | int) -> float:
+        share = (_position(when) - self._first) / (self._last - self._first or 1)
         return round(self._left + share * (self._width - _MARGIN - self._left), 1)
 
     def _y(self, value: float) -> float:
@@ -107,6 +108,24 @@ def _text(x: float, y: float, words: str, anchor: str = "start") -> Markup:
 
 def _moment(when: date) -> datetime:
     return when if isinstance(when, datetime) else datetime.combine(when, time())
+
+
+def _position(when: date | int) -> float:
+    return (_moment(when) - datetime.min) / timedelta(1) if isinstance(when, date) else when
+
+
+def _ticks(times: Times, lang: Language, most: int) -> Sequence[tuple[date | int, str]]:
+    if moments := [_moment(when) for when in times if isinstance(when, date)]:
+        return _time_ticks(min(moments), max(moments), lang, most)
+    counts = [_position(count) for count in times]
+    step = int(max(_round_step((max(counts) - min(counts)) / (2 * most)), 1))
+    marks = range(ceil(min(counts) / step) * step, int(max(counts)) + 1, step)
+    return [(mark, str(mark)) for mark in marks]
+
+
+def _round_step(least: float) -> float:
+    power = 10.0 ** floor(log10(least or 1))
+    return next(k * power for k in (1, 2, 5, 10) if k * power >= least)
 
 
 def _round_levels(heights: Sequence[float]) -> list[float]:

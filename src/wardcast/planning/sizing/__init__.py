@@ -1,0 +1,1 @@
+"""How many beds a ward needs: years of its demand, played against beds that fill up."""

@@ -1,0 +1,229 @@
+"""The patients whom a full ward turned away, put back among its stays.
+
+Its demand is what it admitted, over the time that it had a free bed. Those who came while it had
+none are given the stays of others who came at that time of the week.
+"""
+
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from wardcast.arrays import Floats, Ints
+from wardcast.periods import OPEN
+from wardcast.planning.sizing.visits import Visits, present, visits_of
+from wardcast.tables.kinds.stays.reading import Stays
+
+#: `passed`: the census often passed the beds. `waited`: each freed bed was taken at once.
+#: `may_wait`: dates alone cannot tell that. `always_full`: too seldom free for a rate to be seen.
+Verdict = Literal["room", "passed", "waited", "may_wait", "always_full", "refused"]
+
+_CELLS_A_DAY, _PROBES_A_CELL = 8, 12
+#: A ward with no limit is over its beds at least half as often as it is exactly at them.
+_SELDOM_OVER = 0.2
+_FEWEST_FULL_DAYS, _MOST_REFUSED = 3, 0.8
+#: The level is smoothed over so many days, and leans on the overall one as on so many patients.
+_SMOOTHING, _WORTH = 30, 30
+#: The shares of discharges that may come before the day's arrivals; if negative, after them. The
+#: two plain orders are kept unless another fits better by so much, in log likelihood.
+_ORDERS = {0.0: 3, 1.0: 3, 0.25: 0, 0.5: 0, 0.75: 0, -0.25: 0, -0.5: 0, -1.0: 0}
+
+
+class Hidden(NamedTuple):
+    verdict: Verdict
+    #: The shares of its time that the ward was at its beds, and over them.
+    full: float
+    over: float
+    admitted: int = 0
+    #: ``[day, cell]``: the patients turned away.
+    refused: Ints = np.zeros((0, 1), np.int64)
+    #: See `hours.Clock`.
+    early: float = 0.0
+
+
+def with_refused(
+    stays: Stays, beds: Floats, first: int, *, timed: bool, waits: bool, seed: int
+) -> tuple[Stays, dict[int, Hidden]]:
+    """``beds[day - first, unit]``, NaN where not known, runs to the stays' last day."""
+    random, (visits, rows) = np.random.default_rng([seed, 1]), visits_of(stays, timed=timed)
+    found, copied, delays = {}, [], []
+    for unit in np.flatnonzero((beds > 0).any(axis=0)).tolist():
+        mine = visits.unit == unit
+        own = visits.take(mine)
+        own = own._replace(start=own.start - first, end=own.end - first)
+        limit = np.where(beds[:, unit] > 0, beds[:, unit], np.nan)
+        found[unit] = _by_hour(own, limit, random) if timed else _by_day(own, limit, waits, random)
+        if found[unit].refused.any():
+            like, delay = _look_alikes(own, found[unit].refused, random)
+            copied.append(rows[mine][like])
+            delays.append(delay)
+    if copied:
+        stays = _with_copies(
+            stays, np.concatenate(copied), np.concatenate(delays), first + len(beds)
+        )
+    return stays, found
+
+
+def _verdict(census: Ints, beds: Floats, days: int) -> Hidden:
+    full, over = (float(np.mean(test(census, beds)[beds > 0])) for test in (np.equal, np.greater))
+    if over > _SELDOM_OVER * full and over * days >= 1:
+        return Hidden("passed", full, over)
+    return Hidden("refused" if full * days >= _FEWEST_FULL_DAYS else "room", full, over)
+
+
+def _rates(counts: Floats, exposure: Floats) -> Floats:
+    """``[day, cell]``: a smooth level, times a factor for each cell of the week."""
+    days, cells = counts.shape
+    cell = np.arange(counts.size).reshape(days, cells) % (7 * cells)
+    kernel = np.exp(-0.5 * (np.arange(-3 * _SMOOTHING, 3 * _SMOOTHING + 1) / _SMOOTHING) ** 2)
+
+    def smooth(values: Floats) -> Floats:
+        return np.convolve(values.sum(axis=1), kernel)[3 * _SMOOTHING :][:days, None] + _WORTH
+
+    level = np.ones((days, 1))
+    for _ in range(3):
+        came, chance = (np.bincount(cell.ravel(), x.ravel()) for x in (counts, level * exposure))
+        week = (came / np.maximum(chance, 0.5))[cell]
+        level = smooth(counts) / smooth(week * exposure)
+    return level * week
+
+
+def _by_hour(own: Visits, beds: Floats, random: np.random.Generator) -> Hidden:
+    shape = (len(beds), _CELLS_A_DAY, _PROBES_A_CELL)
+    probes = (np.arange(np.prod(shape)) + 0.5) / (_CELLS_A_DAY * _PROBES_A_CELL)
+    census = present(own.start, own.end, probes).reshape(shape)
+    limit, days = np.broadcast_to(beds[:, None, None], shape), int((beds > 0).sum())
+    if (found := _verdict(census, limit, days)).verdict != "refused":
+        return found
+    came = np.sort(own.start[own.start >= 0])
+    came = came[beds[came.astype(int)] > 0]
+    counts = np.bincount((came * _CELLS_A_DAY).astype(int), minlength=shape[0] * shape[1])
+    rates = _rates(counts.reshape(shape[:2]) + 0.0, (census < limit).mean(axis=2))
+    # Where patients wait, far more take the last bed than come while it is the only one free.
+    last = (present(own.start, own.end, came) >= beds[came.astype(int)]).sum()
+    share = (rates * (census == limit - 1).mean(axis=2)).sum() / len(came)
+    odds = last * (1 - share) / ((len(came) - last) * share + 1e-9)
+    if odds > 2 and last - share * len(came) > 4 * np.sqrt(share * len(came)):
+        return found._replace(verdict="waited")
+    missed = (rates * (census >= limit).mean(axis=2)).ravel()
+    refused = random.multinomial(round(missed.sum()), missed / (missed.sum() + 1e-9))
+    return _judged(found, len(came), refused.reshape(shape[:2]))
+
+
+def _judged(found: Hidden, admitted: int, refused: Ints) -> Hidden:
+    if refused.sum() > _MOST_REFUSED * (refused.sum() + admitted) or found.full > 0.97:
+        return found._replace(verdict="always_full")
+    return found._replace(admitted=admitted, refused=refused)
+
+
+def _by_day(own: Visits, beds: Floats, waits: bool, random: np.random.Generator) -> Hidden:
+    """The hours are unknown, so the order of discharges and arrivals is fitted with the rates."""
+    known, days = beds > 0, np.arange(len(beds))
+    before, census = (present(own.start, own.end, days + shift) for shift in (-0.5, 0.5))
+    if (found := _verdict(census, beds, int(known.sum()))).verdict != "refused":
+        return found
+    if waits:
+        return found._replace(verdict="may_wait")
+    came, brief = (
+        np.bincount(own.start[(own.start >= 0) & which].astype(int), minlength=len(beds)) * known
+        for which in (True, own.start == own.end)
+    )
+    left = (before + came - brief - census) * known
+    # A day that was over its beds, or whose beds are unknown, is taken to have refused nobody.
+    free = np.where(known & (census <= beds), beds - before, 10**6).astype(int)
+    more = np.arange(int(4 * came[known].mean() + 6 * came[known].mean() ** 0.5) + 8)
+    paths = _paths(came, brief, left, free, more)
+    fits = {order: _fit_order(order, paths, left, came, known, more) for order in _ORDERS}
+    order = max(fits, key=lambda each: fits[each][0] + _ORDERS[each])
+    chances = fits[order][1]
+    draws = (chances.cumsum(axis=1)[:, :-1] < random.random((20, len(beds), 1))).sum(axis=2)
+    refused = draws[np.abs(draws.sum(axis=1) - (chances @ more).sum()).argmin()]
+    return _judged(found, int(came.sum()), refused[:, None])._replace(early=order)
+
+
+def _paths(came: Ints, brief: Ints, left: Ints, free: Ints, more: Ints) -> Floats:
+    """``[early or late, day, discharges set apart, r]``: the chance that r are refused of came + r.
+
+    With m arrivals and d discharges in a random order, arrivals lead by x at some point with chance
+    C(m + d, m − x) / C(m + d, m), by reflection. Those beyond the free beds are refused.
+    """
+    apart = np.minimum(np.arange(left.max() + 1), left[:, None])[..., None]
+    ups, downs = came[:, None, None] + more, (left + brief)[:, None, None] - apart
+    factorial = special.gammaln(np.arange(2 * (ups.max() + downs.max()) + 2) + 1)
+
+    def leads(by: Ints) -> Floats:
+        within = by.clip(0, ups)
+        ratio = (
+            factorial[ups] + factorial[downs] - factorial[ups - within] - factorial[downs + within]
+        )
+        return np.where(
+            by <= np.maximum(ups - downs, 0), 1, np.exp(ratio.clip(max=0)) * (by <= ups)
+        )
+
+    rooms = (free[:, None, None] + apart * early + more for early in (1, 0))
+    return np.array([np.where(more > 0, leads(room), 1) - leads(room + 1) for room in rooms])
+
+
+def _fit_order(
+    order: float, paths: Floats, left: Ints, came: Ints, known: np.ndarray, more: Ints
+) -> tuple[float, Floats]:
+    """The log likelihood, and ``[day, r]``, the chance that r were refused. By EM."""
+    apart, trials = np.arange(paths.shape[2]), left[:, None]
+    shares = special.binom(trials, apart) * abs(order) ** apart
+    shares *= (1 - abs(order)) ** (trials - apart).clip(0)
+    path = np.einsum("de,der->dr", shares, paths[int(order < 0)]) + 1e-4 * (more == 0)
+    asked = came[:, None] + more
+    path, demand = np.log(path.clip(1e-300)) - special.gammaln(asked + 1), came + 0.0
+    for _ in range(25):
+        rates = _rates(demand[:, None], known[:, None] + 0.0) + 1e-9
+        joint = np.exp(path + asked * np.log(rates) - rates) + 1e-300 * (more == 0)
+        chances = joint / joint.sum(axis=1, keepdims=True)
+        demand = came + chances @ more
+    return float(np.log(joint.sum(axis=1))[known].sum()), chances
+
+
+def _look_alikes(own: Visits, refused: Ints, random: np.random.Generator) -> tuple[Ints, Ints]:
+    """For each patient refused, a visit begun in the same cell of the week, and the days between.
+
+    They are spread evenly over the lengths of stay, so that chance adds little to the load.
+    """
+    days, cells = refused.shape
+    wanted = np.repeat(np.arange(refused.size), refused.ravel())
+    ended = own.end < days
+    # The latest visits have ended only if they were short.
+    margin = min(np.quantile((own.end - own.start)[ended], 0.99) if ended.any() else 0, days / 3)
+    cell = np.floor(own.start * cells).astype(int) % (7 * cells)
+    usable = ended & (own.start >= 0) & (own.start < days - margin)
+    like = np.zeros(len(wanted), np.int64)
+    for each in np.unique(wanted % (7 * cells)):
+        pool = np.flatnonzero(usable & (cell == each))
+        pool = pool if len(pool) else np.flatnonzero(cell == each)
+        pool = pool if len(pool) else np.arange(len(cell))
+        pool = pool[np.argsort((own.end - own.start)[pool], kind="stable")]
+        slots = random.permutation(np.flatnonzero(wanted % (7 * cells) == each))
+        spots = (np.arange(len(slots)) + random.random()) / len(slots)
+        like[slots] = pool[(spots * len(pool)).astype(int)]
+    return like, wanted // cells - np.floor(own.start[like]).astype(int)
+
+
+def _with_copies(stays: Stays, rows: Ints, delays: Ints, after: int) -> Stays:
+    """Each row and the rest of its stay, so many days later, as a stay of its own."""
+    firsts = np.append(np.flatnonzero(stays.first), len(stays.first))
+    lengths = firsts[np.searchsorted(firsts, rows, "right")] - rows
+    step = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
+    source, delay = np.repeat(rows, lengths) + step, np.repeat(delays, lengths)
+    columns = {
+        name: column
+        for name, column in vars(stays).items()
+        if isinstance(column, np.ndarray) and name != "unit_of_state"
+    }
+    copies = {name: column[source] for name, column in columns.items()}
+    end = np.where(copies["end"] == OPEN, OPEN, copies["end"] + delay)
+    copies |= {"start": copies["start"] + delay, "end": np.where(end < after, end, OPEN)}
+    copies["first"], begun = step == 0, copies["start"] < after
+    both: dict[str, Any] = {
+        name: np.append(column, copies[name][begun].astype(column.dtype))
+        for name, column in columns.items()
+    }
+    return replace(stays, **both)

@@ -1,0 +1,1 @@
+"""How many beds do we need?"""

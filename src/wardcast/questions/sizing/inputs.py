@@ -1,0 +1,166 @@
+"""From stays or a model to the demand for beds, with what full wards hid put back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from wardcast.arrays import Floats, Ints
+from wardcast.errors import InputError
+from wardcast.messages import Message
+from wardcast.notices import Notices
+from wardcast.periods import day_date, day_number
+from wardcast.planning.sizing.demand import Past, in_the_long_run
+from wardcast.planning.sizing.hidden import Hidden, with_refused
+from wardcast.planning.sizing.hours import Clock
+from wardcast.planning.sizing.visits import known_on, visits_of
+from wardcast.population.fitting.description import describe_fit
+from wardcast.population.fitting.extract import extract_of
+from wardcast.population.fitting.fitted import fit_model
+from wardcast.population.fitting.rates.calendar import LEAST_FOR_SEASON
+from wardcast.population.fitting.settings import Settings
+from wardcast.population.model.file import TOTAL, Model
+from wardcast.progress import announce
+from wardcast.questions.census.holidays import note_calendar
+from wardcast.questions.census.moment import start_of
+from wardcast.questions.census.today import Today
+from wardcast.tables.checks.beds import check_beds
+from wardcast.tables.checks.ending import check_dates
+from wardcast.tables.checks.stays import examined
+from wardcast.tables.documents import DocumentSource, read_document
+from wardcast.tables.kinds.capacity import read_capacity
+from wardcast.tables.kinds.stays.reading import Stays, read_stays
+from wardcast.tables.site.beds import less_closures, with_site_beds
+from wardcast.tables.sources.files import Source
+from wardcast.tables.table import Reading
+from wardcast.tables.values.ages import OLDEST
+
+Beds = Source | Mapping[str, float] | None
+_FEWEST_DAYS = 28
+#: Days of the past whose ages tell who uses the beds.
+_RECENT = 730
+
+
+@dataclass(frozen=True)
+class Evidence:
+    today: Today
+    #: By unit of the model, as of tomorrow; NaN where not known.
+    beds: Floats
+    clock: Clock
+    past: Past | None = None
+    hidden: Mapping[str, Hidden] = field(default_factory=dict)
+    #: ``[unit, age in years]``: the recent bed-days, where the stays give ages.
+    bed_days: Floats | None = None
+
+
+def from_model(
+    source: DocumentSource, capacity: Beds, as_of: date | None, settings: Settings, reading: Reading
+) -> Evidence:
+    model = read_document(source, Model)[0].model_copy(update=settings.calendar())
+    if model.from_counts:
+        raise InputError(Message("counts.needs_stays", what="size"))
+    day, units = as_of or model.as_of or date.today(), list(model.units)
+    stated = np.array([[unit.capacity for unit in model.units.values()]], float)
+    beds = _beds(stated, units, capacity, [day_date(day_number(day) + 1)], reading)[0]
+    if model.ranges:
+        reading.notices.warn("sizing.fitted_model")
+    clock = Clock(day_cases=bool(model.ranges))
+    return Evidence(Today(in_the_long_run(model), day), beds, clock)
+
+
+def from_stays(
+    source: Source,
+    capacity: Beds,
+    dates: tuple[date | None, date | None],
+    settings: Settings,
+    reading: Reading,
+    *,
+    waits: bool,
+    seed: int,
+) -> Evidence:
+    """`dates` are those of `--as-of` and `--extract-start`."""
+    announce(Message("fit.reading"))
+    notices, (asked, opens) = reading.notices, (day and day_number(day) for day in dates)
+    stays = examined(read_stays(source, reading), reading, asked)
+    extract = extract_of(stays, opens)
+    start = start_of(stays, extract, dates[0], Notices(), daily=True)
+    check_dates(extract, start.origin, notices)
+    last = min(start.origin, extract.trusted_until, extract.last_start)
+    first, timed = extract.window_start(last), start.movements is not None
+    _check_span(last - first + 1, notices)
+
+    stays, names = known_on(stays, last), extract.units
+    days = [day_date(day) for day in range(first, last + 2)]
+    beds = _beds(np.full((len(days), len(names)), np.nan), names, capacity, days, reading)
+    check_beds(extract, last, dict(zip(names, beds[-1], strict=True)), notices)
+    had = less_closures(reading.site, beds, names, days, Notices())[:-1]
+    had[~extract.reporting(first, last)] = np.nan
+    had = np.floor(had[:, [names.index(unit) for unit in stays.units]])
+    whole, found = with_refused(stays, had, first, timed=timed, waits=waits, seed=seed)
+    hidden = {stays.units[unit]: each for unit, each in found.items()}
+
+    announce(Message("fit.fitting"))
+    completed = extract
+    if len(whole.start) > len(stays.start):
+        completed = replace(extract_of(whole, extract.opens), flaw=None, trusted_until=last)
+    model = in_the_long_run(fit_model(completed, last, settings, notices))
+    units = list(model.units)
+    describe_fit(extract, last, units, notices)
+    note_calendar(model, day_date(last), notices)
+    _announce(hidden, notices)
+
+    visits, rows = visits_of(whole, timed=timed)
+    place = np.array([units.index(name) if name in units else -1 for name in whole.units])
+    kept = place[visits.unit] >= 0
+    visits, rows = visits.within(place >= 0), rows[kept]
+    visits, columns = visits._replace(unit=place[visits.unit]), [names.index(u) for u in units]
+    early = np.array([hidden[unit].early if unit in hidden else 0.0 for unit in units])
+    notices.note("sizing.hours_seen" if timed else "sizing.hours_unknown")
+    return Evidence(
+        today=Today(model, day_date(last)),
+        beds=beds[-1, columns],
+        clock=Clock(visits if timed else None, early, day_cases=True),
+        past=Past(visits, last, extract.settled(last)[first - extract.opens :, columns]),
+        hidden=hidden,
+        bed_days=_by_age(whole, rows, Past(visits, last, np.zeros((0, len(units)), bool))),
+    )
+
+
+def _beds(
+    stated: Floats, units: Sequence[str], capacity: Beds, dates: Sequence[date], reading: Reading
+) -> Floats:
+    """``[date, unit]``. The file's figures override the site's, and those the model's."""
+    beds = with_site_beds(reading.site, stated, units)
+    if capacity is None:
+        return beds
+    given = read_capacity(capacity, [*units, TOTAL], dates, reading)[:, :-1]
+    return np.where(np.isnan(given), beds, given)
+
+
+def _check_span(days: int, notices: Notices) -> None:
+    if days < _FEWEST_DAYS:
+        raise InputError(Message("sizing.too_short", days=max(days, 0), least=_FEWEST_DAYS))
+    if days < LEAST_FOR_SEASON:
+        key = "sizing.season_unknown" if days < 364 else "sizing.one_year"
+        notices.warn(key, days=days, least=LEAST_FOR_SEASON)
+
+
+def _announce(hidden: Mapping[str, Hidden], notices: Notices) -> None:
+    if not hidden:
+        notices.note("sizing.beds_unknown")
+    for verdict in ("passed", "room", "waited", "may_wait", "always_full"):
+        if units := [unit for unit, found in hidden.items() if found.verdict == verdict]:
+            say = notices.warn if verdict in ("may_wait", "always_full") else notices.note
+            say(f"sizing.seen_{verdict}", units=units)
+
+
+def _by_age(stays: Stays, rows: Ints, past: Past) -> Floats | None:
+    if stays.age is None:
+        return None
+    age, (unit, start, end) = stays.age[rows], past.visits[:3]
+    days = np.minimum(end, past.last + 1) - np.maximum(start, past.last - _RECENT)
+    counted = ~np.isnan(age) & (days >= 0)
+    bed_days = np.zeros((past.whole.shape[1], OLDEST + 1))
+    np.add.at(bed_days, (unit[counted], age[counted].astype(int)), np.maximum(days[counted], 0.1))
+    return bed_days

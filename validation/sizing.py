@@ -1,0 +1,170 @@
+"""`size` against known answers: `python -m validation.sizing [STUDY…]`."""
+
+import sys
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+import wardcast
+from validation.data import data_folder
+from validation.full_wards import admitted, delays, export, requests, share_refused, steady_model
+
+FOUR_YEARS = 1461
+#: Beds, load, and Erlang's B and C.
+ERLANG = [(10, 5, 0.018385, 0.036105), (20, 15, 0.045593, 0.160429), (100, 90, 0.026957, 0.216940)]
+#: Two wards of 5 beds that take each other's patients, from their Markov chain.
+OVERFLOW = {
+    "A": {"p_full": 0.239951, "p_refused": 0.078741, "outliers": 0.644840},
+    "B": {"p_full": 0.186679, "p_refused": 0.078741, "outliers": 0.323815},
+}
+MUTUAL = {"format": 1, "units": {"A": {"overflow": "B"}, "B": {"overflow": "A"}}}
+
+
+def row(result, unit, beds):
+    return result.sizing.filter(unit=unit, beds=beds).row(0, named=True)
+
+
+def references():
+    for beds, load, *known in ERLANG:
+        model = steady_model(A=(beds, load / 5, 5))
+        found = [
+            row(wardcast.size(model=model, when_full=rule), "A", beds)[column]
+            for rule, column in (("refuse", "p_refused"), ("wait", "p_wait"))
+        ]
+        print(f"{beds} beds, load {load}: B, C off by", np.abs(np.subtract(found, known)))
+    stroke = wardcast.size(model=steady_model(A=(10, 8.355 / 7, 7)))
+    print("Stroke unit:", [round(row(stroke, "A", n)["p_refused"], 3) for n in (10, 12, 14)])
+    model = steady_model(A=(5, 1, 4), B=(5, 1, 3))
+    runs = [
+        wardcast.size(model=model, when_full="overflow", site=MUTUAL, seed=n) for n in range(10)
+    ]
+    for unit, known in OVERFLOW.items():
+        for column, value in known.items():
+            found = np.array([row(run, unit, 5)[column] for run in runs])
+            errors = (found - value) / found.std(ddof=1)
+            print(f"{unit} {column}: {found[0]:.4f} for {value}, {errors[0]:+.1f} se;", end=" ")
+            print(f"mean of 10 seeds {errors.mean() * 10**0.5:+.1f} of its se")
+
+
+def hidden(wards=20):
+    """Wards that refused a fifth, and the largest error over the other sizes of each."""
+    print("beds hours times | mean error, rms, wards within 0.02 at every size | uncorrected")
+    for load in (10, 30):
+        for hours, times in [(h, t) for h in ("even", "real") for t in (1, 0)] + [("daily", 0)]:
+            long = requests(load, 365 * 3000 // load, 0, hours)
+            truth = {n: share_refused(*long, n) for n in range(int(0.7 * load), int(1.6 * load))}
+            beds = min(truth, key=lambda n: abs(truth[n] - 0.2))
+            others, errors, oracle = [n for n in truth if n != beds and truth[n] > 0.005], [], []
+
+            def missed(stays, truth=truth, others=others, **given):
+                found = wardcast.size(stays, simulated_years=150, **given).sizing
+                found = dict(found["beds", "p_refused"].rows())
+                return [found.get(n, 0) - truth[n] for n in others]
+
+            for seed in range(1, wards + 1):
+                asked = requests(load, FOUR_YEARS, seed, hours)
+                stays = admitted(*asked, beds, FOUR_YEARS, times=times)
+                errors.append(missed(stays, capacity={"ward": beds}))
+                oracle.append([share_refused(*asked, n) - truth[n] for n in others])
+            errors, plain = np.array(errors), np.abs(missed(stays)).max()
+            within, best = ((np.abs(e).max(axis=1) <= 0.02).sum() for e in (errors, oracle))
+            print(
+                f"{beds} {hours} {times} | {errors.mean():+.4f} {np.sqrt((errors**2).mean()):.4f}",
+                f"{within}/{wards}, worst {np.abs(errors).max():.3f} | {plain:.3f}",
+                f"| counting every request: {best}/{wards}",
+                flush=True,
+            )
+
+
+def ranges(wards=40):
+    """The beds that the year after the stays turns out to need, against the range given."""
+    print("load days drift walk | in range, mean width | refused at the beds chosen")
+    for load, days, drift, walk in [
+        (8, 730, 0, 0), (30, 730, 0, 0), (8, 730, 0.1, 0.05), (30, 730, 0.1, 0.05),
+        (30, 450, 0.1, 0.1), (80, 1461, 0.1, 0.1),
+    ]:  # fmt: skip
+        held, widths, risks = [], [], []
+        for seed in range(wards):
+            how = {"season": 0.15, "drift": drift, "walk": walk}
+            start, end = requests(load, days + 364, seed, "real", **how)
+            found = wardcast.size(export(start, end, days), simulated_years=100).needed
+            _, _, beds, low, high = found.row(0)
+            late = start > days - 100
+            fewer, at, most = (
+                share_refused(start[late], end[late], n, days) for n in (low - 1, beds, high)
+            )
+            held.append(fewer > 0.05 >= most)
+            widths.append(high - low)
+            risks.append(at)
+        print(
+            load, days, drift, walk, "|", np.mean(held), np.mean(widths), f"| {np.mean(risks):.3f}"
+        )
+
+
+def castilla():
+    """Beds from 2022-23 for a risk of 5%, against the patients of 2024."""
+    names = {"Hospital": "unit", "Fecha de ingreso": "start", "Fecha de alta": "end"}
+    stays = pl.read_csv(data_folder() / "stays" / "castilla_leon.csv", try_parse_dates=True)
+    stays = stays.rename(names).select(names.values()).sort("start")
+    cut = date(2024, 1, 1)
+    known = stays.filter(pl.col("start") < cut).with_columns(
+        pl.when(pl.col("end") < cut).then("end")
+    )
+    given = {"as_of": "2023-12-31", "extract_start": "2022-01-01", "country": "ES-CL"}
+    results = {
+        rule: wardcast.size(known, when_full=rule, **given)
+        for rule in ("overflow", "wait", "refuse")
+    }
+    rows = []
+    for (unit,), own in stays.group_by("unit"):
+        start, end = (
+            (own[column].to_numpy() - np.datetime64(cut)) / np.timedelta64(1, "D")
+            for column in ("start", "end")
+        )
+        census = [((start < night) & (end >= night)).sum() for night in range(-729, 367)]
+        before, after = np.mean(census[:730]), np.array(census[730:])
+        chosen = {rule: r.wards.filter(unit=unit).row(0, named=True) for rule, r in results.items()}
+        for rule, ward in {"85% rule": {"beds": int(np.ceil(before / 0.85))}, **chosen}.items():
+            found = _found_full(start, end, ward["beds"], rule)
+            needed = next(
+                n for n in range(int(before), 999) if _found_full(start, end, n, rule) <= 0.05
+            )
+            rows.append(
+                {
+                    "size": "7 to 16" if before < 20 else "30 to 45" if before < 47 else "50 to 80",
+                    "rule": rule,
+                    "beds": ward["beds"],
+                    "days_over": (after > ward["beds"]).mean(),
+                    "foreseen": ward.get("p_over"),
+                    "found_full": found,
+                    "in_range": ward["beds_low"] <= needed <= ward["beds_high"]
+                    if rule in chosen
+                    else None,
+                }
+            )
+    table = pl.DataFrame(rows)
+    shares = pl.mean("days_over", "foreseen", "found_full").round(3)
+    with pl.Config(tbl_rows=30):
+        for keys in (["rule", "size"], ["rule"]):
+            print(table.group_by(keys).agg(pl.len(), pl.sum("beds", "in_range"), shares).sort(keys))
+
+
+def _found_full(start, end, beds, rule):
+    """The share of 2024's patients, played against so many beds."""
+    late = (start > -120) & (start < 366)
+    if rule in ("refuse", "wait"):
+        missed = delays(start[late], end[late], beds, waits=rule == "wait") > 0
+    else:
+        missed = (np.arange(len(start)) - np.searchsorted(np.sort(end), start, "right"))[
+            late
+        ] >= beds
+    return missed[start[late] >= 0].mean()
+
+
+STUDIES = {study.__name__: study for study in (references, hidden, ranges, castilla)}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or STUDIES:
+        print(f"\n== {name}", flush=True)
+        STUDIES[name]()
