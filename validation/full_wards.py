@@ -75,7 +75,7 @@ def admitted(start, end, beds, days, *, waits=False, **how):
 
 
 def steady_model(**wards):
-    """Each ward is (beds, arrivals a day, mean exponential stay), and perhaps {next ward: chance}."""
+    """Each ward is (beds, arrivals a day, mean exponential stay), and any {next ward: chance}."""
     states = {"home": None}
     for name, (_, _, stay, *then) in wards.items():
         onward = then[0] if then else {}

@@ -7,13 +7,13 @@ from typing import Any
 
 from wardcast.app import pathway_form
 from wardcast.app.fields import arguments_of, said
+from wardcast.app.forms import NO_DATA
 from wardcast.app.inputs import Inputs, Look
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message, Text
 from wardcast.notices import Notice
 from wardcast.progress import announce
 from wardcast.questions import function_named
-from wardcast.questions.census.form import NO_DATA
 from wardcast.questions.form import Question, Typed
 from wardcast.results.charts import remembering_drawings
 from wardcast.results.html import sections_html
@@ -83,7 +83,7 @@ def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Lan
     if site.keys() != {"format"} and any(each.name == "site" for each in question.options):
         arguments["site"] = site
     notices = [Notice(Message("run.synthetic"), warning=True)] if inputs.synthetic else []
-    if question is NO_DATA:
+    if question in NO_DATA:
         text = pathway_form.model_text(inputs.typed, lang)
         arguments["model"] = keep("model.yaml", text.encode())
         notices.append(Notice(Message("app.from_form"), warning=True))

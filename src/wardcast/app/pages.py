@@ -13,7 +13,7 @@ from wardcast._version import __version__
 from wardcast.app import pathway_form, site_form
 from wardcast.app.answers import Answer
 from wardcast.app.fields import hints, row_labels, with_menu
-from wardcast.app.forms import QUESTIONS
+from wardcast.app.forms import NO_DATA, QUESTIONS
 from wardcast.app.memory import Memory
 from wardcast.app.studies import IDLE_MINUTES
 from wardcast.app.study import Page, Study
@@ -21,7 +21,6 @@ from wardcast.app.wording import flags_in, role_label, with_controls
 from wardcast.errors import InputError
 from wardcast.messages import Language, Message, Text, render
 from wardcast.notices import Notice
-from wardcast.questions.census.form import NO_DATA
 from wardcast.questions.form import Names
 from wardcast.questions.options import Option
 from wardcast.results.html import Say, board_html, templates_of
@@ -44,7 +43,7 @@ def address(study: Study, page: Page) -> str:
 
 
 def home_page(studies: Sequence[Study], frame: Frame) -> str:
-    questions = [question for question in QUESTIONS.values() if question is not NO_DATA]
+    questions = [question for question in QUESTIONS.values() if question not in NO_DATA]
     begun = [study for study in studies if study.inputs.files or study.inputs.typed]
     return _page(
         "home",
@@ -100,7 +99,7 @@ def data_page(study: Study, frame: Frame) -> str:
         names=names,
         fields=fields,
         **_site_values(study, names),
-        pathway=pathway_form if question is NO_DATA else None,
+        pathway=pathway_form if question in NO_DATA else None,
         pathway_rows=rows,
     )
 

@@ -16,7 +16,7 @@ _TOP, _BOTTOM, _MARGIN = 22, 172, 10
 #: The mean width of a letter, by which labels are given room.
 _LETTER = 5.9
 Values = Sequence[float | None]
-Times = Sequence[date] | Sequence[int]
+Times = Sequence[date | int]
 
 
 class Canvas:

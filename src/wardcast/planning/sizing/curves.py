@@ -96,10 +96,8 @@ class Tally:
 
     def row(self, missed: Flags, **others: float) -> Row:
         hits, asked = self._by_bin(self.bins[missed]), self._asked
-        risk, batches = (
-            hits.sum() / max(asked.sum(), 1),
-            max(np.count_nonzero(asked.sum(axis=1)), 2),
-        )
+        risk = hits.sum() / max(asked.sum(), 1)
+        batches = max(int(asked.any(axis=1).sum()), 2)
         squares = (((hits - risk * asked).sum(axis=1)) ** 2).sum() * batches / (batches - 1)
         seasons = [
             hits[:, each].sum() / asked[:, each].sum() if asked[:, each].any() else _NAN
@@ -195,8 +193,8 @@ def _extra(requests: Requests, span: Span) -> Curve:
     census = np.bincount(present(start, end, moments)) / len(moments)
 
     def row(beds: int) -> Row:
-        used = census @ np.minimum(np.arange(len(census)), beds)
-        lying = census @ np.arange(len(census)) - used
+        used = float(census @ np.minimum(np.arange(len(census)), beds))
+        lying = float(census @ np.arange(len(census))) - used
         full = census[beds:].sum()
         return tally.row(met >= beds, occupancy=used / beds, p_full=full, outliers=lying)
 

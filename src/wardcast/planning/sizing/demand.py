@@ -32,6 +32,8 @@ class Past(NamedTuple):
     last: int
     #: ``[day, unit]``, ending on that day: whether the census is whole.
     whole: Flags
+    #: By unit, the share of the visits that stand for patients who were turned away.
+    imputed: Floats
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def in_the_long_run(model: Model) -> Model:
 def years_for(model: Model, flows: Flows, asked: int | None) -> Years:
     length = periods_a_year(model.period)
     # A request looks at every bed, which outweighs all else in a very large ward.
-    work = length * flows.entries @ np.maximum(flows.load / 300, 1)
+    work = length * float(flows.entries @ np.maximum(flows.load / 300, 1))
     most = min(_VISITS / (work + 1), _MOST_YEARS, _MOST_WARD_YEARS / len(flows.load))
     run_in = max(ceil(6 * flows.life / length), 1)
     return Years(model.period, asked or max(int(most), FEWEST_YEARS, 5 * run_in), run_in)
@@ -88,7 +90,11 @@ def level_seen(past: Past, drawn: Drawn, years: Years) -> Level:
     begun = past.whole.argmax(axis=0)
     settled = np.maximum(settled, np.where(begun > 0, np.minimum(3 * stay, days / 2), 0))
     return fit_level(
-        seen, past.whole & (np.arange(days)[:, None] >= settled), simulated, years.lead
+        seen,
+        past.whole & (np.arange(days)[:, None] >= settled),
+        simulated,
+        years.lead,
+        past.imputed,
     )
 
 

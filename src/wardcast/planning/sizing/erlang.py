@@ -19,7 +19,9 @@ def at_least(beds: Floats | float, load: float) -> Floats:
 def refused(beds: Floats | float, load: float) -> Floats:
     """Erlang's B = P(N = beds) / P(N ≤ beds)."""
     exactly = np.exp(special.xlogy(beds, load) - load - special.gammaln(beds + 1))
-    return exactly / special.gammaincc(beds + 1, load)
+    fewer = special.gammaincc(beds + 1, load)
+    # Far below a load of thousands both vanish, and nearly every bed is always taken.
+    return np.where(fewer > 1e-290, exactly / (fewer + 1e-308), 1 - beds / (load + 1))
 
 
 def delayed(beds: Floats | float, load: float) -> Floats:
@@ -33,7 +35,7 @@ def beds_for(load: float, risk: float, rule: Rule) -> float:
     if load <= 0:
         return 0.0
     formula = {"wait": delayed, "extra": at_least}.get(rule, refused)
-    least = max(load * (1 - risk), load - 25 * load**0.5) if formula is refused else load / 4
+    least = load * (1 - risk) if formula is refused else load / 4
     beds = np.linspace(load if formula is delayed else least, load + 6 * load**0.5 + 6, 400)
     return float(np.interp(-np.log(risk), -np.log(formula(beds, load) + 1e-300), beds))
 

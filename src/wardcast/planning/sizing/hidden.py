@@ -10,8 +10,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from wardcast.arrays import Floats, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.periods import OPEN
+from wardcast.planning.sizing.hours import ALL_DAY
 from wardcast.planning.sizing.visits import Visits, present, visits_of
 from wardcast.tables.kinds.stays.reading import Stays
 
@@ -25,9 +26,10 @@ _SELDOM_OVER = 0.2
 _FEWEST_FULL_DAYS, _MOST_REFUSED = 3, 0.8
 #: The level is smoothed over so many days, and leans on the overall one as on so many patients.
 _SMOOTHING, _WORTH = 30, 30
-#: The shares of discharges that may come before the day's arrivals; if negative, after them. The
-#: two plain orders are kept unless another fits better by so much, in log likelihood.
-_ORDERS = {0.0: 3, 1.0: 3, 0.25: 0, 0.5: 0, 0.75: 0, -0.25: 0, -0.5: 0, -1.0: 0}
+#: When a day's discharges may begin and end, as shares of its arrivals. The two plain orders, mixed
+#: and discharges first, are kept unless another fits better by so much, in log likelihood.
+_WINDOWS = {(begin / 5, end / 5): 0 for end in range(6) for begin in range(min(end + 1, 5))}
+_WINDOWS |= {ALL_DAY: 3, (0.0, 0.0): 3}
 
 
 class Hidden(NamedTuple):
@@ -39,7 +41,12 @@ class Hidden(NamedTuple):
     #: ``[day, cell]``: the patients turned away.
     refused: Ints = np.zeros((0, 1), np.int64)
     #: See `hours.Clock`.
-    early: float = 0.0
+    window: tuple[float, float] = ALL_DAY
+
+    @property
+    def share(self) -> float:
+        """Of all who asked, those turned away."""
+        return float(self.refused.sum() / max(self.refused.sum() + self.admitted, 1))
 
 
 def with_refused(
@@ -125,62 +132,70 @@ def _by_day(own: Visits, beds: Floats, waits: bool, random: np.random.Generator)
         return found
     if waits:
         return found._replace(verdict="may_wait")
-    came, brief = (
-        np.bincount(own.start[(own.start >= 0) & which].astype(int), minlength=len(beds)) * known
-        for which in (True, own.start == own.end)
-    )
-    left = (before + came - brief - census) * known
+    came = np.bincount(own.start[own.start >= 0].astype(int), minlength=len(beds)) * known
+    left = (before + came - census) * known
     # A day that was over its beds, or whose beds are unknown, is taken to have refused nobody.
     free = np.where(known & (census <= beds), beds - before, 10**6).astype(int)
-    more = np.arange(int(4 * came[known].mean() + 6 * came[known].mean() ** 0.5) + 8)
-    paths = _paths(came, brief, left, free, more)
-    fits = {order: _fit_order(order, paths, left, came, known, more) for order in _ORDERS}
-    order = max(fits, key=lambda each: fits[each][0] + _ORDERS[each])
-    chances = fits[order][1]
+    usual = came[known].mean()
+    more = np.arange(int(4 * found.full * usual + 6 * usual**0.5) + 8)
+    asked, room, fits = came[:, None] + more, free[:, None] + more, {}
+    for window in _WINDOWS:
+        leads = _leads(window, int(asked.max()), int(left.max()))
+        enough, beyond = (
+            leads[asked, left[:, None], (room + one).clip(0, asked.max() + 1)] for one in (0, 1)
+        )
+        fits[window] = _fit_days(np.where(more > 0, enough, 1) - beyond, asked, known)
+    window = max(fits, key=lambda each: fits[each][0] + _WINDOWS[each])
+    chances = fits[window][1]
     draws = (chances.cumsum(axis=1)[:, :-1] < random.random((20, len(beds), 1))).sum(axis=2)
     refused = draws[np.abs(draws.sum(axis=1) - (chances @ more).sum()).argmin()]
-    return _judged(found, int(came.sum()), refused[:, None])._replace(early=order)
+    return _judged(found, int(came.sum()), refused[:, None])._replace(window=window)
 
 
-def _paths(came: Ints, brief: Ints, left: Ints, free: Ints, more: Ints) -> Floats:
-    """``[early or late, day, discharges set apart, r]``: the chance that r are refused of came + r.
+def _leads(window: tuple[float, float], arrivals: int, discharges: int) -> Floats:
+    """``[m, d, x]``: the chance that a day's m arrivals ever lead its d discharges by x or more.
 
-    With m arrivals and d discharges in a random order, arrivals lead by x at some point with chance
-    C(m + d, m − x) / C(m + d, m), by reflection. Those beyond the free beds are refused.
+    Those beyond the free beds are refused. Within the window the order is random, and by reflection
+    m of them lead by m − w with chance C(m + d, w) / C(m + d, m).
     """
-    apart = np.minimum(np.arange(left.max() + 1), left[:, None])[..., None]
-    ups, downs = came[:, None, None] + more, (left + brief)[:, None, None] - apart
-    factorial = special.gammaln(np.arange(2 * (ups.max() + downs.max()) + 2) + 1)
+    m, d, x = np.ogrid[: arrivals + 1, : discharges + 1, : arrivals + 2]
+    w, log = np.arange(discharges + 1), special.gammaln(np.arange(arrivals + discharges + 1) + 1)
+    within = np.exp(
+        log[m] + log[d] - log[w] - log[(m + d - w).clip(0)],
+        where=(w < m) & (w < d),
+        out=np.ones((len(m), len(w), len(w))),
+    )
 
-    def leads(by: Ints) -> Floats:
-        within = by.clip(0, ups)
-        ratio = (
-            factorial[ups] + factorial[downs] - factorial[ups - within] - factorial[downs + within]
+    def thinned(chances: Floats, share: float) -> Floats:
+        """For arrivals of whom each is one of those counted with that chance."""
+        n, k = m[:, 0], m[:, 0, 0]
+        logs = log[n] - log[k] - log[(n - k).clip(0)] + special.xlogy(k, share)
+        weights = np.exp(
+            np.where(k <= n, logs + special.xlogy((n - k).clip(0), 1 - share), -np.inf)
         )
-        return np.where(
-            by <= np.maximum(ups - downs, 0), 1, np.exp(ratio.clip(max=0)) * (by <= ups)
-        )
+        return np.tensordot(weights, chances, 1)
 
-    rooms = (free[:, None, None] + apart * early + more for early in (1, 0))
-    return np.array([np.where(more > 0, leads(room), 1) - leads(room + 1) for room in rooms])
+    begin, end = window
+    by_its_end = thinned(within, 1 - begin / end if end else 0)
+    whole_day = thinned(by_its_end[m, d, (m - x).clip(0, discharges)] * (x <= m), end)
+    return np.where(x <= m - d, 1, whole_day)
 
 
-def _fit_order(
-    order: float, paths: Floats, left: Ints, came: Ints, known: np.ndarray, more: Ints
-) -> tuple[float, Floats]:
-    """The log likelihood, and ``[day, r]``, the chance that r were refused. By EM."""
-    apart, trials = np.arange(paths.shape[2]), left[:, None]
-    shares = special.binom(trials, apart) * abs(order) ** apart
-    shares *= (1 - abs(order)) ** (trials - apart).clip(0)
-    path = np.einsum("de,der->dr", shares, paths[int(order < 0)]) + 1e-4 * (more == 0)
-    asked = came[:, None] + more
-    path, demand = np.log(path.clip(1e-300)) - special.gammaln(asked + 1), came + 0.0
-    for _ in range(25):
+def _fit_days(path: Floats, asked: Ints, known: Flags) -> tuple[float, Floats]:
+    """The log likelihood, and ``[day, r]``, the chance that r were refused. By EM.
+
+    `path` is the chance that exactly r are refused, if `asked` come.
+    """
+    path[:, 0] += 1e-4
+    logs, demand = np.log(path.clip(1e-300)) - special.gammaln(asked + 1), asked[:, 0] + 0.0
+    for _ in range(20):
         rates = _rates(demand[:, None], known[:, None] + 0.0) + 1e-9
-        joint = np.exp(path + asked * np.log(rates) - rates) + 1e-300 * (more == 0)
-        chances = joint / joint.sum(axis=1, keepdims=True)
-        demand = came + chances @ more
-    return float(np.log(joint.sum(axis=1))[known].sum()), chances
+        joint = logs + asked * np.log(rates) - rates
+        top = joint.max(axis=1, keepdims=True)
+        weights = np.exp((joint - top).clip(-50))
+        chances = weights / weights.sum(axis=1, keepdims=True)
+        demand = (chances * asked).sum(axis=1)
+    return float((top[:, 0] + np.log(weights.sum(axis=1)))[known].sum()), chances
 
 
 def _look_alikes(own: Visits, refused: Ints, random: np.random.Generator) -> tuple[Ints, Ints]:

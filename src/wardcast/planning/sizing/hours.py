@@ -12,7 +12,7 @@ from wardcast.planning.sizing.years import Drawn
 
 #: The days that a day case is taken to last, when stays have dates alone.
 DAY_CASE = 1 / 3
-_LAST_MOMENT = 1 - 1e-6
+ALL_DAY = (0.0, 1.0)
 _KINDS = 36
 #: A kind of visit with fewer examples borrows those of its ward that last as many nights.
 _FEWEST = 5
@@ -30,8 +30,8 @@ class _Hours(NamedTuple):
 class Clock:
     #: Real visits with their times, whose hours the simulated ones take.
     seen: Visits | None = None
-    #: Otherwise, by unit: the share who leave before the day's arrivals; if negative, after them.
-    early: Floats | None = None
+    #: Otherwise ``[unit, (begin, end)]``: when discharges happen, as shares of the day's arrivals.
+    windows: Floats | None = None
     #: Whether a visit of no night may be a day case.
     day_cases: bool = False
 
@@ -44,7 +44,7 @@ class Clock:
         if self.seen is not None:
             hours = _as_seen(visits, hours, self.seen, random)
         elif self.day_cases:
-            hours = _from_dates(visits, hours, self.early, random)
+            hours = _from_dates(visits, hours, self.windows, random)
         brief = np.where(length == 0, stretch, 1)
         return _in_turn(visits, hours._replace(length=hours.length * brief))
 
@@ -80,15 +80,15 @@ def _as_seen(visits: Visits, hours: _Hours, seen: Visits, random: np.random.Gene
 
 
 def _from_dates(
-    visits: Visits, hours: _Hours, early: Floats | None, random: np.random.Generator
+    visits: Visits, hours: _Hours, windows: Floats | None, random: np.random.Generator
 ) -> _Hours:
     """Any smooth law of stays gives half as many of no night as of one. The rest are day cases."""
     none, one = (np.bincount(visits.unit, hours.length == nights) for nights in (0, 1))
     day_case = DAY_CASE * (1 - one / (2 * none + 1e-9)).clip(0)
-    if early is not None and early.any():
-        share = early[visits.unit]
-        apart = (random.random(len(share)) < np.abs(share)) & (hours.length > 0)
-        hours = hours._replace(exit=np.where(apart, _LAST_MOMENT * (share < 0), np.nan))
+    if windows is not None and (own := (windows != ALL_DAY).any(axis=1)).any():
+        begin, end = windows[visits.unit].T
+        hour = begin + (end - begin) * random.random(len(begin))
+        hours = hours._replace(exit=np.where(own[visits.unit] & (hours.length > 0), hour, np.nan))
     return hours._replace(length=np.where(hours.length > 0, hours.length, day_case[visits.unit]))
 
 

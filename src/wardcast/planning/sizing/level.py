@@ -21,6 +21,8 @@ _HALF_LIFE = 21
 #: The sd of the swings and of a year's walk, relative to the load; and the prior weight of each.
 _SWINGS = {0: 3, 0.03: 1, 0.05: 1, 0.08: 1, 0.12: 1, 0.17: 0.7, 0.24: 0.4, 0.35: 0.2}
 _WALKS = {0: 3, 0.03: 2, 0.06: 2, 0.11: 1, 0.2: 0.3, 0.4: 0.05}
+#: The level follows only a walk that is plain, by these odds. Its doubt allows for the others.
+_PLAIN = 20
 #: How far the fitted model's own level may be from the truth, before any fortnight is seen.
 _VAGUE = 0.3
 
@@ -52,10 +54,10 @@ def daily_load(visits: Visits, units: int, first: int, days: int) -> Floats:
     return (census + DAY_CASE * brief.reshape(-1, units))[1:-1]
 
 
-def fit_level(seen: Floats, whole: Flags, simulated: Floats, lead: int) -> Level:
+def fit_level(seen: Floats, whole: Flags, simulated: Floats, lead: int, imputed: Floats) -> Level:
     """`seen` and `whole` are ``[day, unit]`` up to today, and `simulated` ``[year, day, unit]``.
 
-    Its years open `lead` days after today.
+    Its years open `lead` days after today. A share `imputed` of each unit's load was not seen.
     """
     units, blocks = seen.shape[1], len(seen) // BLOCK
     usual = simulated.mean(axis=0)
@@ -68,6 +70,7 @@ def fit_level(seen: Floats, whole: Flags, simulated: Floats, lead: int) -> Level
     noise = by_block((simulated - usual).reshape(-1, units)) / size
     variance = (noise**2).mean(axis=0) + 1e-6
     memory = ((noise[1:] * noise[:-1]).mean(axis=0) / variance).clip(0, 0.99)
+    variance /= (1 - imputed) ** 2
     load, shape = by_block(seen) / size, by_block(due) / size
     known = (by_block(whole) == 1) & (shape > 0.05)
     fits, surprises = np.zeros((4, units)), np.zeros((blocks, units))
@@ -100,7 +103,7 @@ def _posterior(ratio: Floats, mean: float, noise: Floats, ago: Floats) -> Floats
     weight = prior * np.exp(logs - logs.max())
     weight /= weight.sum()
     levels = 1 + pull / precision
-    level = max(weight @ levels, 0.01)
+    level = max(float(np.average(levels, weights=weight * np.where(walk, 1, _PLAIN))), 0.01)
     error = weight @ (1 / precision + (levels - level) ** 2) / level**2
     # The mean of a year lies a third of its walk's variance away from its start.
     doubt = min(error + weight @ walk / 3, 1)

@@ -88,4 +88,4 @@ def _changes(family: Family) -> bool:
 def _is_steady(stream: Stream, years: Years) -> bool:
     mean, variance = stream.mean[years.year], stream.variance[years.year]
     drifts = any(stream.wander._replace(memory=0)) or stream.shared
-    return not drifts and np.ptp(mean) < 1e-12 and np.allclose(mean, variance, rtol=1e-9)
+    return not drifts and np.allclose([mean, variance], mean[0], rtol=1e-9, atol=0)

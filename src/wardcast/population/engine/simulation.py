@@ -82,7 +82,8 @@ def walk(chain: Chain, state: Ints, start: Ints, keys: NDArray[np.uint64], last:
     Those who entered in period 0 or before are known to be there at the end of period 0. A
     person's draws depend on their key alone, so policies can share their random numbers.
     """
-    room = 2 * len(state) + 16
+    # Pages that are never written cost nothing, and too few rows cost a second walk.
+    room = 4 * len(state) + 16
     while True:
         rows = np.empty((5, room), np.int64)
         needed = _walk(chain, state, start, keys, last, rows)

@@ -81,7 +81,8 @@ def from_stays(
 ) -> Evidence:
     """`dates` are those of `--as-of` and `--extract-start`."""
     announce(Message("fit.reading"))
-    notices, (asked, opens) = reading.notices, (day and day_number(day) for day in dates)
+    notices = reading.notices
+    asked, opens = (day_number(day) if day else None for day in dates)
     stays = examined(read_stays(source, reading), reading, asked)
     extract = extract_of(stays, opens)
     start = start_of(stays, extract, dates[0], Notices(), daily=True)
@@ -115,15 +116,19 @@ def from_stays(
     kept = place[visits.unit] >= 0
     visits, rows = visits.within(place >= 0), rows[kept]
     visits, columns = visits._replace(unit=place[visits.unit]), [names.index(u) for u in units]
-    early = np.array([hidden[unit].early if unit in hidden else 0.0 for unit in units])
+    seen = [hidden.get(unit, Hidden("room", 0, 0)) for unit in units]
+    settled = extract.settled(last)[first - extract.opens :, columns]
+    past = Past(visits, last, settled, np.array([each.share for each in seen]))
     notices.note("sizing.hours_seen" if timed else "sizing.hours_unknown")
     return Evidence(
         today=Today(model, day_date(last)),
         beds=beds[-1, columns],
-        clock=Clock(visits if timed else None, early, day_cases=True),
-        past=Past(visits, last, extract.settled(last)[first - extract.opens :, columns]),
+        clock=Clock(
+            visits if timed else None, np.array([each.window for each in seen]), day_cases=True
+        ),
+        past=past,
         hidden=hidden,
-        bed_days=_by_age(whole, rows, Past(visits, last, np.zeros((0, len(units)), bool))),
+        bed_days=_by_age(whole, rows, past),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 from markupsafe import Markup
@@ -23,27 +24,33 @@ _SERIES = {
 }
 
 
+class _Line(NamedTuple):
+    name: Message
+    beds: list[int]
+    percent: list[float]
+    colour: str
+    dash: Sequence[int]
+    width: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class RiskCurve(Sketch):
     rows: pl.DataFrame
     risk: float
     beds_now: int | None
 
-    def _lines(self) -> list[tuple[Message, list[int], list[float], str, Sequence[int], float]]:
-        """Each one's name, beds, percentages, colour, dashes and width."""
+    def _lines(self) -> list[_Line]:
         top, lines = min(max(_TOP * self.risk, _LEAST_TOP), 1), []
         for column, style in _SERIES.items():
             if (shown := self.rows.filter(pl.col(column) <= top)).height:
                 points = shown["beds"].to_list(), (100 * shown[column]).to_list()
-                lines.append((Message(f"sizing.curve_{column}"), *points, *style))
-        beds = [each for line in lines for each in line[1]] + [self.beds_now] * bool(self.beds_now)
-        if lines:
-            ends, level = [min(beds), max(beds)], [100 * self.risk] * 2
-            lines.append((Message("sizing.curve_aim"), ends, level, charts.GREY, (4, 1), 1))
+                lines.append(_Line(Message(f"sizing.curve_{column}"), *points, *style))
         if self.beds_now:
             upright = [self.beds_now] * 2, [0, 100 * top]
-            lines.append((Message("sizing.beds_now"), *upright, charts.INK, (1, 0), 1))
-        return lines
+            lines.append(_Line(Message("sizing.beds_now"), *upright, charts.INK, (1, 0), 1))
+        beds = [each for line in lines for each in line.beds]
+        level = [min(beds), max(beds)], [100 * self.risk] * 2
+        return [*lines, _Line(Message("sizing.curve_aim"), *level, charts.GREY, (4, 1), 1)]
 
     def spec(self, lang: Language) -> Spec:
         points = [
@@ -58,8 +65,8 @@ class RiskCurve(Sketch):
 
     def markup(self, lang: Language) -> Markup:
         lines = self._lines()
-        beds, heights = ([each for line in lines for each in line[axis]] for axis in (1, 2))
-        canvas = Canvas(beds, [0, *heights], Message("sizing.curve_axis"), lang, narrow=True)
+        heights = [0, *(each for line in lines for each in line.percent)]
+        canvas = Canvas(lines[-1].beds, heights, Message("sizing.curve_axis"), lang, narrow=True)
         for name, beds, values, colour, dash, width in lines:
             canvas.line(beds, values, colour, name, dash=dash, width=width)
         return canvas.svg()

@@ -24,7 +24,7 @@ def headlines(wards: pl.DataFrame, needed: pl.DataFrame, study: Study) -> list[M
     rows = wards.sort("unstable", gap, descending=True, nulls_last=True, maintain_order=True)
     verdicts = [(_verdict(row), row) for row in rows.to_dicts()]
     lines = [
-        Message(f"sizing.{verdict}", **row, need=_need(row), fate=fate)
+        Message(f"sizing.{verdict}", **row, need=_need(row))
         for verdict, row in verdicts
         if verdict != "right"
     ]

@@ -88,7 +88,8 @@ class Study:
         takers = self._takers(ward_of, limits, notices)
         rules = needs.rules_of(self.rule, takers)
         groups = needs.tied_groups(self.rule, flows, limits, takers)
-        wards, doubt = needs.exact_wards(rules, flows, groups), np.zeros(len(members))
+        wards = needs.exact_wards(rules, flows, groups)
+        doubt: Floats = np.zeros(len(members))
         if self.demand.level:
             wards = [None] * len(members)
         if None in wards:
@@ -178,7 +179,7 @@ def _population(evidence: Evidence) -> Population:
 
 def _check_size(flows: Flows, years: Years, names: Sequence[str]) -> None:
     if flows.load.max() > _MOST_LOAD:
-        unit, load = names[flows.load.argmax()], flows.load.max()
+        unit, load = names[int(flows.load.argmax())], flows.load.max()
         raise InputError(Message("sizing.too_large", unit=unit, load=load, most=_MOST_LOAD))
     if (visits := flows.entries.sum() * years.until) > demand.MOST_VISITS:
         about = {"years": years.count, "count": visits, "most": demand.MOST_VISITS}

@@ -11,13 +11,11 @@ from wardcast.questions.sizing.study import Sized, Study
 
 _CURVE = ("occupancy", "p_full", "p_refused", "p_wait", "mean_wait", "outliers")
 _RISKS = ("risk", "risk_se", "risk_dec_feb", "risk_jun_aug")
-_WHOLE = ("year", "beds", "beds_low", "beds_high", "beds_now", "beds_dec_feb", "beds_jun_aug")
-_WHOLE += ("beds_before", "beds_after", "beds_saved")
-_OTHER_TYPES = {"unit": pl.String, "unstable": pl.Boolean} | dict.fromkeys(_WHOLE, pl.Int64)
+_TYPES = {"unit": pl.String, "unstable": pl.Boolean, "year": pl.Int64, "beds": pl.Int64}
 
 
 def _table(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
-    table = pl.DataFrame(rows, {name: _OTHER_TYPES.get(name, pl.Float64) for name in rows[0]})
+    table = pl.DataFrame(rows, {n: _TYPES.get(n.split("_")[0], pl.Float64) for n in rows[0]})
     return table.with_columns(pl.col(pl.Float64).fill_nan(None).round(9) + 0.0)
 
 
@@ -56,9 +54,7 @@ def _ward(sized: Sized, study: Study) -> dict[str, Any]:
     beds, (low, high) = need.fewest(), need.between(1, sized.doubt[0])
     now, more = (ward.curve(sized.beds + n) if sized.beds else Row() for n in (0, 1))
     a_year = 365.25 if ward.rule == "wait" else 365.25 / DAYS_IN[period]
-    seen = [study.evidence.hidden.get(unit) for unit in sized.units]
-    refused = sum(int(each.refused.sum()) for each in seen if each)
-    asked = refused + sum(each.admitted for each in seen if each)
+    hidden = study.evidence.hidden.get(sized.name)
     seasons = {
         f"beds_{name}": need.fewest(f"risk_{name}") if study.knows_seasons else None
         for name in ("dec_feb", "jun_aug")
@@ -76,7 +72,7 @@ def _ward(sized: Sized, study: Study) -> dict[str, Any]:
         "risk_now": 1.0 if sized.beds == 0 and ward.rule != "wait" else now.risk,
         "unstable": ward.rule == "wait" and sized.beds is not None and now.unstable,
         "next_bed": max(now.harm - more.harm, 0) * a_year if not now.unstable else None,
-        "refused_before": refused / asked if refused and len(seen) == 1 else None,
+        "refused_before": hidden.share if hidden and hidden.share else None,
     }
 
 

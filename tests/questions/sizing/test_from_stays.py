@@ -1,0 +1,116 @@
+"""Stays drawn by a plain simulation, whose wards are known."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import wardcast
+from validation.full_wards import admitted, export, requests, share_refused
+from validation.sizing import FOUR_YEARS, row
+from wardcast.errors import InputError
+from wardcast.planning.sizing import erlang
+
+FEW = {"simulated_years": 40}
+
+
+def keys(result):
+    return {notice.message.key for notice in result.notices}
+
+
+@pytest.mark.parametrize(
+    ("hours", "times", "beds"), [("real", True, 27), ("even", False, 27), ("daily", False, 25)]
+)
+def test_the_demand_that_a_full_ward_hid_is_recovered(hours, times, beds):
+    asked = requests(30, FOUR_YEARS, 1, hours)
+    stays = admitted(*asked, beds, FOUR_YEARS, times=times)
+    found = wardcast.size(stays, capacity={"ward": beds}, **FEW)
+    assert found.wards["refused_before"][0] == pytest.approx(share_refused(*asked, beds), abs=0.02)
+    for other in (22, 32, 38):
+        truth = share_refused(*asked, other)
+        assert row(found, "ward", other)["p_refused"] == pytest.approx(truth, abs=0.02)
+    assert "seems to have turned away" in found.summary()
+
+
+def test_a_ward_that_passed_its_beds_or_kept_a_queue_is_not_corrected():
+    asked = requests(10, 700, 2)
+    for stays, key in (
+        (export(*asked, 700), "sizing.seen_passed"),
+        (admitted(*asked, 12, 700, waits=True), "sizing.seen_waited"),
+    ):
+        found = wardcast.size(stays, capacity={"ward": 12}, **FEW)
+        assert key in keys(found)
+        assert found.wards["refused_before"][0] is None
+        assert found.wards["load"][0] == pytest.approx(10, rel=0.08)
+
+
+def test_arrivals_meet_the_ward_as_it_is_at_their_hour():
+    start, end = requests(12, 300, 3, "daily", stay=1.5)
+    start, end = np.floor(start) + 0.3 + start % 1 / 10, end + 0.6 + start % 1 / 10
+    timed, dated = (wardcast.size(export(start, end, 300, times=t), **FEW) for t in (True, False))
+    beds = timed.needed["beds"][0]
+    assert share_refused(start, end, beds) == pytest.approx(0.045, abs=0.02)
+    assert dated.needed["beds"][0] < beds - 3
+    assert {"sizing.hours_unknown", "sizing.season_unknown"} <= keys(dated)
+
+
+def test_a_season_and_swings_ask_for_more_than_erlang_would():
+    asked = requests(40, 1100, 4, season=0.25, drift=0.12)
+    found = wardcast.size(export(*asked, 1100), **FEW)
+    ward = found.wards.row(0, named=True)
+    assert ward["beds"] > erlang.beds_for(ward["load"], 0.05, "refuse") + 2
+    assert ward["beds_dec_feb"] >= ward["beds_jun_aug"] + 8
+    assert share_refused(*asked, ward["beds"]) == pytest.approx(0.05, abs=0.02)
+
+
+def test_nothing_after_the_date_is_seen_and_a_seed_repeats():
+    asked, given = requests(8, 500, 5), {"capacity": {"ward": 9}, **FEW}
+    later = wardcast.size(admitted(*asked, 9, 500), as_of="2021-10-30", **given)
+    assert later.sizing.equals(wardcast.size(admitted(*asked, 9, 300), **given).sizing)
+
+
+def test_a_few_days_of_stays_are_refused():
+    with pytest.raises(InputError, match="too few to size"):
+        wardcast.size(export(*requests(20, 15, 0), 15))
+
+
+def projection(years=range(2021, 2033), bands=("0-64", "65-79", "80+")):
+    """The oldest double in ten years."""
+    rows = [(y, b, 1000 + 100 * (y - 2021) * (b == "80+")) for y in years for b in bands]
+    return pl.DataFrame(rows, ["year", "age", "people"], orient="row")
+
+
+@pytest.fixture(scope="module")
+def aged():
+    stays = export(*requests(20, 330, 6), 330)
+    return stays.with_columns(age=np.resize([40, 85], stays.height))
+
+
+def test_beds_follow_the_ages_that_use_them_and_expand_reads_them(aged, tmp_path):
+    found = wardcast.size(aged, population=projection(), **FEW)
+    assert found.needed["year"].to_list() == [*range(2021, 2032)]
+    busier = found.what_if(scale_arrivals=1.5).needed["beds"][0]
+    assert found.needed["beds"][-1] == pytest.approx(busier, abs=1)
+    widths = found.needed["beds_high"] - found.needed["beds_low"]
+    assert widths[-1] > 2 * widths[0]
+    found.needed.write_csv(tmp_path / "needed.csv")
+    terms = {
+        "resources": {"beds": {"start": found.needed["beds"][0]}},
+        "needs": [{"unit": "ward", "uses": {"beds": 1}}],
+        "options": {"bay": {"adds": {"beds": 4}, "lead": 1, "cost": 1}},
+    }
+    plan = wardcast.expand(tmp_path / "needed.csv", plan={"format": 1, "expansion": terms})
+    assert plan.stocks["available"][-1] >= found.needed["beds"][-1]
+
+
+@pytest.mark.parametrize(
+    ("people", "year", "said"),
+    [
+        (projection(bands=("65-79", "80+")), None, "the ages 0-64"),
+        (projection(bands=("0-64", "65-79")), None, r"the ages 80\+"),
+        (projection(), 2035, "the years 2033–2035"),
+        (projection(range(2025, 2040)), None, "the years 2021–2024"),
+    ],
+)
+def test_a_projection_that_lacks_ages_or_years_names_them(aged, people, year, said):
+    with pytest.raises(InputError, match=said):
+        wardcast.size(aged, population=people, year=year)
