@@ -43,8 +43,8 @@ class RiskCurve(Sketch):
         top, lines = min(max(_TOP * self.risk, _LEAST_TOP), 1), []
         for column, style in _SERIES.items():
             if (shown := self.rows.filter(pl.col(column) <= top)).height:
-                points = shown["beds"].to_list(), (100 * shown[column]).to_list()
-                lines.append(_Line(Message(f"sizing.curve_{column}"), *points, *style))
+                beds, percent = shown["beds"].to_list(), (100 * shown[column]).to_list()
+                lines.append(_Line(Message(f"sizing.curve_{column}"), beds, percent, *style))
         if self.beds_now:
             upright = [self.beds_now] * 2, [0, 100 * top]
             lines.append(_Line(Message("sizing.beds_now"), *upright, charts.INK, (1, 0), 1))
