@@ -1,11 +1,12 @@
 """The posterior of one region's transmission, and how far it can be trusted."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from wardcast.arrays import Flags, Floats
+from wardcast.arrays import Flags, Floats, Ints
+from wardcast.epidemics.observations import backlogs
 from wardcast.epidemics.posterior import DISPERSION, Paths, Problem, paths
 from wardcast.epidemics.sampler import Sample, find_mode, sample
 from wardcast.epidemics.setups import Setup
@@ -29,21 +30,6 @@ class Diagnostics(NamedTuple):
     within_95: float
     dispersion: float
     severe: float
-
-
-class Course(NamedTuple):
-    """Where the epidemic stands on its wave, by the posterior's centre."""
-
-    #: Expected admissions on the last day, and the log of their ratio to the last 18 weeks' mean.
-    level: float
-    height: float
-    #: Mean daily growth rates over the last four and ten weeks.
-    recent_growth: float
-    longer_growth: float
-    #: The log of the ratio of the last week's admissions to the fit's.
-    surplus: float
-    #: The largest weekly change in the daily growth rate, over the last three weeks.
-    jolt: float
 
 
 @dataclass(frozen=True)
@@ -70,8 +56,19 @@ class Calibration:
     imported: float
     #: Whether there were enough admissions lately to tell Rt.
     informed: bool
-    course: Course
+    #: The largest weekly change in the daily growth rate, over the last three weeks.
+    jolt: float
     diagnostics: Diagnostics
+
+    def reordered(self, draws: Ints) -> Self:
+        return replace(
+            self,
+            state=self.state[draws],
+            rt=self.rt[draws],
+            severe=self.severe[draws],
+            weekdays=self.weekdays[:, draws],
+            dispersion=self.dispersion[draws],
+        )
 
 
 class Past(NamedTuple):
@@ -119,7 +116,7 @@ def calibrate(
         dispersion=dispersion,
         imported=float(problem.imported[-7:].mean()),
         informed=bool(past.informed[-1]),
-        course=_course(problem, paths(problem, draws.mean(axis=0, keepdims=True))),
+        jolt=_jolt(problem, paths(problem, draws.mean(axis=0, keepdims=True))),
         diagnostics=_diagnostics(problem, posterior, fitted, dispersion, random),
     )
     return calibration, past
@@ -160,21 +157,9 @@ def _expected_counts(problem: Problem, fitted: Paths) -> Floats:
     return daily.sum(axis=1) * counts.complete[:, None]
 
 
-def _course(problem: Problem, centre: Paths) -> Course:
-    counts = problem.counts
-    admissions = centre.admissions[counts.first[0] :, 0] + 1e-9
+def _jolt(problem: Problem, centre: Paths) -> float:
     growth = np.log(centre.rt[:, 0]) / generation_time(problem.seir)
-    lately = counts.weight * (counts.first >= len(growth) - 7)
-    # A surplus among a few dozen admissions is mostly chance.
-    seen, fitted = lately @ counts.admitted + 50, lately @ _expected_counts(problem, centre) + 50
-    return Course(
-        level=float(admissions[-1]),
-        height=float(np.log(admissions[-1] / admissions[-126:].mean())),
-        recent_growth=float(growth[-28:].mean()),
-        longer_growth=float(growth[-70:].mean()),
-        surplus=float(np.log(seen / fitted[0])),
-        jolt=float(np.abs(np.diff(growth[::-7][:4])).max(initial=0)),
-    )
+    return float(np.abs(np.diff(growth[::-7][:4])).max(initial=0))
 
 
 def _outliers(problem: Problem, mode: Floats) -> Flags:
@@ -189,9 +174,7 @@ def _outliers(problem: Problem, mode: Floats) -> Flags:
     score = apart / np.sqrt(excess + 0.002 + 1 / (np.minimum(seen, expected) + 1))
     odd = np.abs(score) > _OUTLIER
     # A very large count drags the fit toward it, so it is also held against its neighbours.
-    padded = np.pad(seen, 7)
-    around = np.max([np.roll(padded, by)[7:-7] for by in (-7, -2, -1, 1, 2, 7)], axis=0)
-    backlog = seen > 3 * around + 20
+    backlog = backlogs(seen)
     return backlog if backlog.any() else odd & (np.convolve(odd, np.ones(7), "same") <= 2)
 
 

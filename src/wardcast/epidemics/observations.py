@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wardcast.arrays import Floats, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
@@ -36,8 +36,12 @@ def usable_counts(
     incomplete_days: int | None,
     completeness: Floats | None,
     notices: Notices,
+    learned: Floats | None = None,
 ) -> Observations:
-    """With neither `incomplete_days` nor `completeness`, last days that look low are left out."""
+    """With neither `incomplete_days` nor `completeness`, last days that look low are left out.
+
+    `learned` is the completeness that vintages showed, by the days before the last count.
+    """
     given = ~np.isnan(series.admissions)
     counts = Observations(
         series.day[given], series.admissions[given], np.ones(given.sum()), series.span
@@ -49,6 +53,8 @@ def usable_counts(
         counts = counts.where(slice(unreported, None))
     if completeness is not None:
         counts = _corrected(counts, as_of, completeness, notices)
+    elif learned is not None:
+        counts = counts._replace(complete=learned.take(counts.day[-1] - counts.day, mode="clip"))
     if incomplete_days:
         counts = counts.where(counts.day <= counts.day[-1] - incomplete_days)
         notices.note("epidemic.last_days_left_out", count=incomplete_days)
@@ -57,6 +63,13 @@ def usable_counts(
         counts = counts.where(slice(-low))
     _check_enough(counts)
     return counts
+
+
+def backlogs(admitted: Floats) -> Flags:
+    """Daily counts several times those of the days around them, and of the same weekday."""
+    padded = np.pad(admitted, 7)
+    around = np.max([np.roll(padded, by)[7:-7] for by in (-7, -2, -1, 1, 2, 7)], axis=0)
+    return admitted > 3 * around + 20
 
 
 def _check_enough(counts: Observations) -> None:
@@ -111,6 +124,7 @@ def _low_last_days(counts: Observations) -> int:
     ):
         return zeros
     most, last = _MOST_DAYS_INCOMPLETE, counts.day[-1]
+    counts = counts._replace(admitted=counts.admitted / counts.complete)
     recent = counts.where(counts.day > last - 28 - most)
     settled = recent.day <= last - most
     if counts.span > 1 or settled.sum() < 10 or (~settled).sum() < most:

@@ -48,7 +48,22 @@ class Pathogen(Entry):
     delay: Days = Field(description="Mean days from becoming infectious to admission.")
     asymptomatic: float = Field(ge=0, lt=1, description="The share of infections.")
     severe: float = Field(gt=0, le=1, description="The share of infections that are admitted.")
-    seasonal: bool = Field(default=False, description="Whether it comes in one wave a year.")
+    waves_like: Literal["covid-19", "influenza"] = Field(
+        default="covid-19",
+        description="Whose past waves the projection starts from: influenza's come each winter.",
+    )
+    usual_peak: float | None = Field(
+        default=None,
+        gt=0,
+        le=100_000,
+        description="Weekly admissions for 100,000 people at the top of a wave.",
+    )
+    hemisphere: Literal["north", "south"] | None = Field(
+        default=None, description="If left out: north, unless a year of admissions shows otherwise."
+    )
+    seasonal: bool | None = Field(
+        default=None, exclude=True, description="Older files' word for `waves_like: influenza`."
+    )
     care: Care
     hub_target: str = Field(default="wk inc hosp", description="Its name in hubverse.csv.")
     sources: dict[str, str] = Field(default={}, description="Where each value comes from.")
@@ -56,7 +71,11 @@ class Pathogen(Entry):
     @model_validator(mode="before")
     @classmethod
     def _inherit(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or given.get("based_on") not in PATHOGENS:
+        if not isinstance(given, dict):
+            return given
+        if given.get("seasonal") is not None:
+            given = {"waves_like": "influenza" if given["seasonal"] else "covid-19"} | given
+        if given.get("based_on") not in PATHOGENS:
             return given
         base = read_pathogen(given["based_on"]).model_dump()
         care, sources = given.get("care", {}), given.get("sources", {})

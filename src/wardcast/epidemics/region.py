@@ -12,8 +12,9 @@ from wardcast.epidemics.beds import project_beds
 from wardcast.epidemics.calibration import Calibration, Past, calibrate
 from wardcast.epidemics.care import CarePathway
 from wardcast.epidemics.care_fit import FITTED_DAYS, HISTORY, CareFit, fit_care
+from wardcast.epidemics.learning.prospects import Prospect
 from wardcast.epidemics.observations import Observations, usable_counts
-from wardcast.epidemics.projection import Projection, project
+from wardcast.epidemics.projection import Projection, project, project_published
 from wardcast.epidemics.scenarios import Change
 from wardcast.epidemics.setups import QUEBEC, QUEBEC_DAYS_LEFT_OUT, Epidemiology, set_up
 from wardcast.notices import Notice, Notices
@@ -40,9 +41,18 @@ class Region:
     seed: int = 0
     #: What the checks of its series found.
     notices: Sequence[Notice] = ()
+    #: What the whole table taught: how complete its last counts are, and what is to come.
+    learned_completeness: Floats | None = None
+    prospect: Prospect | None = None
+
+    def counts(self, notices: Notices) -> Observations:
+        left_out, given = self.incomplete_days, self.completeness
+        if left_out is None and given is None and self.assumed.preset == QUEBEC:
+            left_out = QUEBEC_DAYS_LEFT_OUT
+        learned = self.learned_completeness
+        return usable_counts(self.series, self.as_of, left_out, given, notices, learned)
 
     def random(self, purpose: int) -> np.random.Generator:
-        """A region's draws do not depend on which others are run with it."""
         return np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), purpose])
 
 
@@ -69,10 +79,7 @@ class Future(NamedTuple):
 
 def fit_region(region: Region, notices: Notices) -> tuple[RegionFit, Past]:
     notices.extend(region.notices)
-    series, left_out = region.series, region.incomplete_days
-    if left_out is None and region.completeness is None and region.assumed.preset == QUEBEC:
-        left_out = QUEBEC_DAYS_LEFT_OUT
-    counts = usable_counts(series, region.as_of, left_out, region.completeness, notices)
+    series, counts = region.series, region.counts(notices)
     setup = set_up(series, counts, region.assumed, notices)
     transmission, past = calibrate(setup, region.random(0), notices)
     admitted = _filled(series, counts, past)
@@ -101,8 +108,13 @@ def project_admissions(
         (0 if first == region.as_of - fit.last and change.rt == "held" else first, change)
         for first, change in _indexed(changes, region.as_of, fit.last)
     ]
-    seasonal = region.assumed.pathogen.seasonal
-    rt, admissions = project(fit, end - fit.last, dated, region.random(1), seasonal=seasonal)
+    days, random = end - fit.last, region.random(1)
+    if fit.published:
+        rt, admissions = project_published(fit, days, dated, random)
+    else:
+        assert region.prospect is not None
+        shared = np.random.default_rng(region.seed)
+        rt, admissions = project(fit, region.prospect, days, dated, random, shared)
     return Projection(rt, _at_least_reported(region, admissions, fit.last))
 
 

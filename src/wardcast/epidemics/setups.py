@@ -36,10 +36,11 @@ _QUEBEC_MOST_FIRST_WEEK = 30
 # The model starts this long before the first count, so that its stages can settle.
 _LEAD_IN = 14
 #: The usual change in the daily growth rate from one week to the next.
-_WEEKLY_CHANGE_IN_GROWTH = 0.022
+WEEKLY_CHANGE_IN_GROWTH = 0.022
 _BACKGROUND = 0.01
 _MOST_INFECTED = 0.5
 _DAYS_TO_ANTIBODIES = 14
+_LONG_GAP = 31
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ def _default(
     series: Series, counts: Observations, assumed: Epidemiology, notices: Notices
 ) -> tuple[Problem, int]:
     last = int(counts.day[-1])
+    _check_gap(counts, assumed.window, notices)
     counts = _since(counts, last - assumed.window + 1)
     first = int(counts.day[0]) - counts.span + 1
     if blank := (last - first + 1) // counts.span - len(counts.day):
@@ -92,7 +94,7 @@ def _default(
         log_start=(float(np.log(first_level + 0.1)), 2.0),
         log_dispersion=(float(np.log(60)), 1.3),
         log_first_beta=(float(-np.log(seir.infectious)), 0.5),
-        weekly_step=_WEEKLY_CHANGE_IN_GROWTH * generation_time(seir),
+        weekly_step=WEEKLY_CHANGE_IN_GROWTH * generation_time(seir),
         weekday_sd=_weekday_spread(counts),
     )
     problem = Problem(
@@ -154,6 +156,18 @@ def _seir(assumed: Epidemiology, steps_a_day: int) -> Seir:
     pathogen = assumed.pathogen
     durations = (pathogen.latent, pathogen.infectious, pathogen.delay)
     return Seir(float(assumed.population), *durations, 1 - pathogen.asymptomatic, steps_a_day)
+
+
+def _check_gap(counts: Observations, window: int, notices: Notices) -> None:
+    """Of a month or more, if it ended within the fitted days."""
+    after = np.flatnonzero(np.diff(counts.day) > _LONG_GAP) + 1
+    if not len(after) or counts.day[after[-1]] <= counts.day[-1] - window:
+        return
+    about = {"start": day_date(counts.day[after[-1] - 1]), "end": day_date(counts.day[after[-1]])}
+    if (counts.day - counts.span >= counts.day[-1] - window).sum() < LEAST_COUNTS[counts.span]:
+        since = len(counts.day) - int(after[-1])
+        raise InputError(Message("epidemic.too_short_since_gap", **about, count=since))
+    notices.warn("epidemic.gap", **about)
 
 
 def _since(counts: Observations, first: int) -> Observations:

@@ -6,10 +6,12 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats, Ints
-from wardcast.periods import weekday
+from wardcast.periods import day_date, weekday
 
 HUB_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 SATURDAY = 5
+#: The first and last weeks, counted from the reference date, that FluSight takes.
+HUB_HORIZONS = (-1, 3)
 
 
 def week_ends(after: int, last: int) -> Ints:
@@ -35,6 +37,12 @@ def hub_rows(location: str, daily: Floats, first: int, ends: Ints) -> pl.DataFra
             "value": values.ravel().astype(np.int64),
         }
     )
+
+
+def next_reference(rows: pl.DataFrame, today: int) -> date:
+    """The Saturday of today's week, or of the next if a location has reported this one."""
+    firsts = rows.group_by("location").agg(pl.min("target_end_date"))["target_end_date"]
+    return max([day_date(int(week_ends(today - 1, today + 6)[0])), *firsts])
 
 
 def hub_table(rows: pl.DataFrame, target: str, reference_date: date | None = None) -> pl.DataFrame:

@@ -141,7 +141,7 @@ def regions():
     return pl.concat(parts), dict.fromkeys(levels, POPULATION)
 
 
-def test_eleven_regions_finish_and_each_is_as_it_would_be_alone(regions):
+def test_eleven_regions_finish_and_each_is_fitted_as_it_would_be_alone(regions):
     table, people = regions
     with wardcast.execution(workers=1):
         result = run(table, population=people, horizon=7)
@@ -150,7 +150,9 @@ def test_eleven_regions_finish_and_each_is_as_it_would_be_alone(regions):
     assert result.rt.filter(pl.col("horizon") <= 0).height >= 11 * 120
     assert "converged in 11 of 11 regions" in result.summary()
     alone = run(table.filter(region="03"), population=people, horizon=7)
-    assert alone.census.equals(result.census.filter(region="03"))
+    past = pl.col("horizon") <= 0
+    assert alone.rt.filter(past).equals(result.rt.filter(past, region="03"))
+    assert alone.census.filter(past).equals(result.census.filter(past, region="03"))
 
 
 def test_one_regions_failure_does_not_lose_the_others(regions):

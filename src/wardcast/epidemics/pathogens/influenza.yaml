@@ -6,7 +6,7 @@ infectious: 2.5
 delay: 2.5
 asymptomatic: 0.331
 severe: 0.005
-seasonal: true
+waves_like: influenza
 care:
   icu_share: 0.15
   ventilated_share: 0.075

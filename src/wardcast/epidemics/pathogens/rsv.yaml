@@ -7,7 +7,7 @@ infectious: 7
 delay: 4
 asymptomatic: 0.42
 severe: 0.01
-seasonal: true
+waves_like: influenza
 care:
   icu_share: 0.15
   ventilated_share: 0.075

@@ -95,6 +95,7 @@ def _jobs(
     inputs: EpidemicInputs, origins: Sequence[int], last: int, horizon: int, notices: Notices
 ) -> tuple[list[Origin], list[_Skipped]]:
     jobs, skipped, table = [], [], inputs.table
+    known = {origin: inputs.regions(origin, Notices()) for origin in origins}
     for name in inputs.names:
         try:
             outcome = inputs.series(name, last, notices)
@@ -102,12 +103,10 @@ def _jobs(
             skipped += [_Skipped(name, origin, error.lines) for origin in origins]
             continue
         for origin in origins:
-            try:
-                jobs.append(
-                    Origin(inputs.region(name, origin), outcome, horizon, table.has_vintages)
-                )
-            except InputError as error:
-                skipped.append(_Skipped(name, origin, error.lines))
+            if isinstance(region := known[origin][name], InputError):
+                skipped.append(_Skipped(name, origin, region.lines))
+            else:
+                jobs.append(Origin(region, outcome, horizon, table.has_vintages))
     return jobs, skipped
 
 

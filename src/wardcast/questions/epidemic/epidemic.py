@@ -10,10 +10,11 @@ import polars as pl
 
 from wardcast.epidemics.region import RegionFit
 from wardcast.epidemics.scenarios import BASELINE, WHAT_IF, Change
-from wardcast.epidemics.setups import DEFAULT_WINDOW
+from wardcast.epidemics.setups import DEFAULT_WINDOW, QUEBEC
 from wardcast.errors import InputError, speaking
-from wardcast.evaluation.hubs import SATURDAY, hub_table
+from wardcast.evaluation.hubs import HUB_HORIZONS, SATURDAY, hub_table, next_reference
 from wardcast.messages import Language, Message
+from wardcast.notices import Notices
 from wardcast.parallel import run_jobs
 from wardcast.periods import day_date, period_ends
 from wardcast.questions.census.options import By
@@ -42,6 +43,7 @@ from wardcast.questions.epidemic.regions import RegionJob, RegionOutcome, merged
 from wardcast.questions.epidemic.report import epidemic_sections
 from wardcast.questions.epidemic.sentences import EpidemicView, epidemic_headlines
 from wardcast.questions.epidemic.tables import DIAGNOSTICS_SCHEMA, Outlook
+from wardcast.questions.epidemic.total import total_table
 from wardcast.questions.options import (
     FILE,
     FILES,
@@ -78,6 +80,8 @@ class Epidemic(Result):
     #: For each scenario and unit: the peak, the chance of ever passing capacity, and when.
     peaks: pl.DataFrame
     diagnostics: pl.DataFrame
+    #: Admissions and each unit's census over all regions, where there are several.
+    total: pl.DataFrame | None = None
     _fits: Sequence[tuple[RegionFit, Outlook]]
     _changes: Mapping[str, Sequence[Change]]
     _whole_paths: pl.DataFrame
@@ -130,7 +134,7 @@ class Epidemic(Result):
     def _view(self) -> EpidemicView:
         regions = {fit.region.name: fit.region for fit, _ in self._fits}
         shown = (self.rt, self.admissions, self.scenarios, self.peaks, self.diagnostics)
-        return EpidemicView(*shown, regions, self._changes)
+        return EpidemicView(*shown, regions, self._changes, self.total)
 
 
 @command
@@ -194,7 +198,7 @@ def epidemic(
         today, rt=rt, rt_factor=rt_factor, stay=stay, share=share, since=since
     )
     asked = _outlooks(inputs, capacity, today, horizon, reading)
-    outcomes = _run_regions(inputs, today, asked, changes)
+    outcomes = _run_regions(inputs, today, asked, changes, reading.notices)
 
     def joined(name: str) -> pl.DataFrame:
         return _by_region([done.tables[name] for done in outcomes.values() if done.fit])
@@ -205,9 +209,14 @@ def epidemic(
         if done.problem
     ]
     weeks = pl.concat(done.tables["hubverse"] for done in outcomes.values() if done.fit)
+    hubverse = _submission(
+        weeks, target or inputs.pathogen.hub_target, reference, today, horizon, reading.notices
+    )
+    total = _total(inputs, outcomes, today, reading.notices)
     return Epidemic(
         **{name: joined(name) for name in ("rt", "admissions", "census", "scenarios", "peaks")},  # type: ignore[arg-type]
-        hubverse=hub_table(weeks, target or inputs.pathogen.hub_target, reference),
+        hubverse=hubverse,
+        total=total,
         diagnostics=_by_region([joined("diagnostics"), pl.DataFrame(failed, DIAGNOSTICS_SCHEMA)]),
         notices=(*merged_notices(outcomes), *reading.notices),
         rejected=reading.rejected_rows(),
@@ -239,19 +248,54 @@ def _run_regions(
     today: int,
     asked: Mapping[str, Outlook],
     changes: Mapping[str, Sequence[Change]],
+    notices: Notices,
 ) -> dict[str, RegionOutcome]:
     """Raises only if no region can be fitted."""
     outcomes, jobs = {}, {}
-    for name in inputs.names:
-        try:
-            jobs[name] = RegionJob(inputs.region(name, today), asked[name], changes)
-        except InputError as error:
-            outcomes[name] = RegionOutcome(problem=error.lines)
+    for name, region in inputs.regions(today, notices).items():
+        if isinstance(region, InputError):
+            outcomes[name] = RegionOutcome(problem=region.lines)
+        else:
+            jobs[name] = RegionJob(region, asked[name], changes)
     done = run_jobs(run_region, list(jobs.values()), Message("epidemic.fitting"))
     outcomes |= zip(jobs, done, strict=True)
     if not any(outcome.fit for outcome in outcomes.values()):
         raise InputError(*outcomes[inputs.names[0]].problem)
     return {name: outcomes[name] for name in inputs.names}
+
+
+def _submission(
+    weeks: pl.DataFrame,
+    target: str,
+    reference: date | None,
+    today: int,
+    horizon: int,
+    notices: Notices,
+) -> pl.DataFrame:
+    """The weeks that hubs take, and later ones only if a longer horizon asked for them."""
+    table = hub_table(weeks, target, reference or next_reference(weeks, today))
+    first, last = HUB_HORIZONS
+    if late := table.filter(pl.col("horizon") < 0)["location"].unique().sort().to_list():
+        notices.note("epidemic.hub_late", regions=late, date=table["reference_date"][0])
+    if horizon <= 7 * (last + 1):
+        table = table.filter(pl.col("horizon") <= last)
+    elif (table["horizon"] > last).any():
+        notices.note("epidemic.hub_long", last=last)
+    table = table.filter(pl.col("horizon") >= first)
+    if reference and table.is_empty():
+        notices.warn("epidemic.hub_empty", date=reference)
+    return table
+
+
+def _total(
+    inputs: EpidemicInputs, outcomes: Mapping[str, RegionOutcome], today: int, notices: Notices
+) -> pl.DataFrame | None:
+    """Quebec's set-up knows nothing of how regions move together."""
+    addends = {name: done.addend for name, done in outcomes.items() if done.addend is not None}
+    if len(addends) < 2 or inputs.preset == QUEBEC:
+        return None
+    people = {n: done.fit.region.assumed.population for n, done in outcomes.items() if done.fit}
+    return total_table(addends, people, inputs.units, today, notices)
 
 
 def _by_region(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:

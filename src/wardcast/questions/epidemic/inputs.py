@@ -11,10 +11,12 @@ import polars as pl
 
 from wardcast.arrays import Floats
 from wardcast.epidemics.care import LEVELS, CarePathway, care_pathway, six_state_model
+from wardcast.epidemics.learning.revisions import Vintages
 from wardcast.epidemics.pathogen import Pathogen, read_pathogen
 from wardcast.epidemics.region import Region
 from wardcast.epidemics.scenarios import HELD, WHAT_IF, Change, Scenarios
 from wardcast.epidemics.setups import DEFAULT_WINDOW, QUEBEC, Epidemiology
+from wardcast.epidemics.together import with_prospects
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
@@ -70,7 +72,29 @@ class EpidemicInputs:
         repairs = self.table.table.reading.repairs
         return examined_series(self.table.series(name, as_of), repairs, notices)
 
-    def region(self, name: str, as_of: int) -> Region:
+    def regions(self, as_of: int, notices: Notices) -> dict[str, Region | InputError]:
+        """Each region as it was known on that day, or why it cannot be had."""
+        found: dict[str, Region | InputError] = {}
+        for name in self.names:
+            try:
+                found[name] = self._region(name, as_of)
+            except InputError as error:
+                found[name] = error
+        if self.preset == QUEBEC:
+            return found
+        regions = [region for region in found.values() if isinstance(region, Region)]
+        revised = self.table.has_vintages and self.table.counts != "cumulative"
+        vintages = {r.name: self._vintages(r.name, as_of) for r in regions if revised}
+        return found | {each.name: each for each in with_prospects(regions, vintages, notices)}
+
+    def _vintages(self, name: str, as_of: int) -> Vintages:
+        last_day = pl.col("day") + 6 * (self.table.week_date == "start")
+        rows = self.table.rows[name].filter(pl.max_horizontal(last_day, "vintage") <= as_of)
+        rows = rows.sort("day", "vintage")
+        day, vintage = (rows[column].to_numpy().astype(np.int64) for column in ("day", "vintage"))
+        return Vintages(day, vintage, rows["admissions"].to_numpy().astype(float))
+
+    def _region(self, name: str, as_of: int) -> Region:
         series = self.series(name, as_of, notices := Notices())
         people = self.populations.get(name) or self.table.population(name)
         if people is None:

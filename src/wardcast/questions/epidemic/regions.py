@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from wardcast.arrays import Ints
 from wardcast.epidemics.calibration import LEAST_ADMISSIONS
 from wardcast.epidemics.region import Region, RegionFit, fit_region, project_region
 from wardcast.epidemics.scenarios import Change
@@ -15,6 +16,7 @@ from wardcast.messages import Message
 from wardcast.notices import Notice, Notices
 from wardcast.questions.epidemic import tables
 from wardcast.questions.epidemic.tables import Outlook
+from wardcast.questions.epidemic.total import addend
 from wardcast.tables.kinds.series import UNITS
 
 #: What a region's numbers can raise when they defeat the method.
@@ -38,6 +40,8 @@ class RegionOutcome:
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     notices: Sequence[Notice] = ()
     problem: Sequence[Message] = ()
+    #: Its part in the total of regions.
+    addend: Ints | None = None
 
 
 def run_region(job: RegionJob) -> RegionOutcome:
@@ -54,7 +58,7 @@ def run_region(job: RegionJob) -> RegionOutcome:
     found["diagnostics"] = tables.diagnostics_row(fit)
     _judge_transmission(fit, notices)
     _judge_care(fit, job.asked.units, notices)
-    return RegionOutcome(fit, found, notices)
+    return RegionOutcome(fit, found, notices, addend=addend(future, job.asked))
 
 
 def failure(error: Exception) -> Sequence[Message]:
@@ -90,7 +94,7 @@ def _judge_transmission(fit: RegionFit, notices: Notices) -> None:
         notices.warn("epidemic.not_converged", **about, divergent=checks.divergent)
     if checks.within_95 < _POOR_FIT:
         notices.warn("epidemic.poor_fit", share=checks.within_95)
-    if fit.transmission.course.jolt > _JOLT and not fit.transmission.published:
+    if fit.transmission.jolt > _JOLT and not fit.transmission.published:
         notices.warn("epidemic.abrupt")
     if not fit.transmission.informed:
         notices.warn("epidemic.too_few", least=LEAST_ADMISSIONS)

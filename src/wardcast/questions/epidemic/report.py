@@ -182,7 +182,7 @@ def _scenarios(view: EpidemicView, charts: list[Figure]) -> Section:
         }
         for row in view.peaks.to_dicts()
     ]
-    usual = Message("outlook.default_published" if view.published else "outlook.default_fades")
+    usual = Message("outlook.default_published" if view.published else "outlook.default_learned")
     meanings: list[Text] = [
         Message(
             "outlook.means", name=scenario_name(view, name), changes=described(changes) or [usual]

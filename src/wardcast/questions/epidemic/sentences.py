@@ -28,6 +28,7 @@ class EpidemicView(NamedTuple):
     diagnostics: pl.DataFrame
     regions: Mapping[str, Region]
     changes: Mapping[str, Sequence[Change]]
+    total: pl.DataFrame | None
 
     @property
     def published(self) -> bool:
@@ -48,7 +49,7 @@ def epidemic_headlines(view: EpidemicView) -> list[Message]:
     (region,) = view.regions
     lines = [trend_sentence(view, region)]
     if trend(view.today(region)) == "growing" and not view.published:
-        lines.append(Message("outlook.growth_fades"))
+        lines.append(Message("outlook.as_past_waves"))
     lines.append(_admissions(view, region))
     for peak in view.peaks.filter(scenario=BASELINE).to_dicts():
         lines.append(_occupancy(view, peak))
@@ -168,6 +169,10 @@ def _many_regions(view: EpidemicView) -> list[Message]:
         for kind in ("growing", "flat", "falling", "unclear", "unknown")
         if (names := [region for region, found in kinds.items() if found == kind])
     ]
+    if view.total is not None:
+        now, last = view.total.filter(unit="beds")[[0, -1]].to_dicts()
+        about = {"count": now["regions"], "now": now["q50"], "date": last["date"]}
+        lines.append(Message("outlook.total", **about, **_whole(last)))
     limited = view.peaks.drop_nulls("p_over")
     at_risk = limited.filter(pl.col("p_over") >= _WORTH_A_WARNING)
     worst = at_risk.filter(scenario=BASELINE).sort("p_over", descending=True, maintain_order=True)

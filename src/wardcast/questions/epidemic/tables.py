@@ -13,6 +13,7 @@ from wardcast.epidemics.region import Future, RegionFit, project_region
 from wardcast.epidemics.scenarios import Change
 from wardcast.epidemics.transmission import growth_rate
 from wardcast.evaluation.hubs import hub_rows, week_ends
+from wardcast.notices import Notices
 from wardcast.periods import day_date
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 from wardcast.questions.epidemic.paths import path_row
@@ -23,7 +24,7 @@ DIAGNOSTICS_SCHEMA = pl.Schema(
     | {"last_fitted": pl.Date, "rt_date": pl.Date, "rt_informed": pl.Boolean}
     | dict.fromkeys(("growth_rate", "dispersion", "severe", "beds_misfit"), pl.Float64)
     | dict.fromkeys(("bed_days", "icu_days", "ventilated_days"), pl.Float64)
-    | {"problem": pl.String}
+    | {"problem": pl.String, "last_complete": pl.Float64}
 )
 
 
@@ -36,11 +37,16 @@ class Outlook(NamedTuple):
     capacity: Floats
 
 
-def summarised(draws: Floats, first: int, fit: RegionFit, *, counts: bool = True) -> pl.DataFrame:
+def daily_rows(draws: Floats, first: int, today: int, *, counts: bool = True) -> pl.DataFrame:
     """A row for each day of ``draws[day, draw]``, the first being that day number."""
     days = first + np.arange(len(draws))
-    columns = {"date": _dates(days), "region": fit.region.name, "horizon": days - fit.region.as_of}
+    columns = {"date": _dates(days), "horizon": days - today}
     return pl.DataFrame(columns | _statistics(draws, counts=counts))
+
+
+def summarised(draws: Floats, first: int, fit: RegionFit, *, counts: bool = True) -> pl.DataFrame:
+    rows = daily_rows(draws, first, fit.region.as_of, counts=counts)
+    return rows.insert_column(1, pl.lit(fit.region.name).alias("region"))
 
 
 def past_and_future(fit: RegionFit, past: Past, future: Future) -> dict[str, pl.DataFrame]:
@@ -103,6 +109,7 @@ def diagnostics_row(fit: RegionFit) -> pl.DataFrame:
         "status": "converged" if transmission.diagnostics.converged else "not converged",
         "last_fitted": day_date(transmission.last),
         "rt_date": day_date(transmission.rt_day),
+        "last_complete": float(fit.region.counts(Notices()).complete[-1]),
         "rt_informed": transmission.informed,
         "growth_rate": growth_rate(transmission.seir, today) if transmission.informed else None,
         "beds_misfit": None if np.isnan(care.misfit) else care.misfit,
