@@ -74,6 +74,20 @@ def admitted(start, end, beds, days, *, waits=False, **how):
     return export(start + wait, end + wait, days, **how)
 
 
+def hosting(asked, beds, days, **how):
+    """The export of two wards that take each other's patients, each under the ward it lay in."""
+    leaving, placed = {ward: [] for ward in beds}, {ward: [] for ward in beds}
+    everyone = sorted((*times, ward) for ward in beds for times in zip(*asked[ward], strict=True))
+    for came, left, home in everyone:
+        for ward in sorted(beds, key=lambda ward: ward != home):
+            leaving[ward] = [time for time in leaving[ward] if time > came]
+            if len(leaving[ward]) < beds[ward]:
+                leaving[ward].append(left)
+                placed[ward].append((came, left))
+                break
+    return pl.concat(export(*np.array(placed[ward]).T, days, unit=ward, **how) for ward in beds)
+
+
 def steady_model(**wards):
     """Each ward is (beds, arrivals a day, mean exponential stay), and any {next ward: chance}."""
     states = {"home": None}

@@ -58,7 +58,7 @@ def hidden(wards=20):
             others, errors, oracle = [n for n in truth if n != beds and truth[n] > 0.005], [], []
 
             def missed(stays, truth=truth, others=others, **given):
-                found = wardcast.size(stays, simulated_years=150, **given).sizing
+                found = wardcast.size(stays, simulated_years=100, **given).sizing
                 found = dict(found["beds", "p_refused"].rows())
                 return [found.get(n, 0) - truth[n] for n in others]
 
@@ -77,18 +77,19 @@ def hidden(wards=20):
             )
 
 
-def ranges(wards=40):
+def ranges(wards=50):
     """The beds that the year after the stays turns out to need, against the range given."""
     print("load days drift walk | in range, mean width | refused at the beds chosen")
-    for load, days, drift, walk in [
+    cases = [
         (8, 730, 0, 0), (30, 730, 0, 0), (8, 730, 0.1, 0.05), (30, 730, 0.1, 0.05),
         (30, 450, 0.1, 0.1), (80, 1461, 0.1, 0.1),
-    ]:  # fmt: skip
+    ]  # fmt: skip
+    for case, (load, days, drift, walk) in enumerate(cases):
         held, widths, risks = [], [], []
         for seed in range(wards):
             how = {"season": 0.15, "drift": drift, "walk": walk}
-            start, end = requests(load, days + 364, seed, "real", **how)
-            found = wardcast.size(export(start, end, days), simulated_years=100).needed
+            start, end = requests(load, days + 364, 1000 * case + seed, "real", **how)
+            found = wardcast.size(export(start, end, days), simulated_years=60).needed
             _, _, beds, low, high = found.row(0)
             late = start > days - 100
             fewer, at, most = (

@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 import wardcast
-from validation.full_wards import admitted, export, requests, share_refused
-from validation.sizing import FOUR_YEARS, row
+from validation.full_wards import admitted, export, hosting, requests, share_refused
+from validation.sizing import FOUR_YEARS, MUTUAL, row
 from wardcast.errors import InputError
 from wardcast.planning.sizing import erlang
 
@@ -29,6 +29,13 @@ def test_the_demand_that_a_full_ward_hid_is_recovered(hours, times, beds):
         truth = share_refused(*asked, other)
         assert row(found, "ward", other)["p_refused"] == pytest.approx(truth, abs=0.02)
     assert "seems to have turned away" in found.summary()
+
+
+def test_patients_who_lay_in_another_ward_are_not_counted_twice():
+    asked, beds = {"A": requests(20, 900, 7), "B": requests(10, 900, 8)}, {"A": 18, "B": 18}
+    found = wardcast.size(hosting(asked, beds, 900), capacity=beds, site=MUTUAL, **FEW)
+    loads = [(end - start)[start > 0].sum() / 900 for start, end in asked.values()]
+    assert found.wards["load"].to_list() == pytest.approx(loads, rel=0.05)
 
 
 def test_a_ward_that_passed_its_beds_or_kept_a_queue_is_not_corrected():

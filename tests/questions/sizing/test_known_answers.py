@@ -72,7 +72,7 @@ def test_two_wards_that_take_each_others_patients(monkeypatch):
 
 
 def tandem_wait(acute, rehab, most=60):
-    """The chance of waiting for the acute ward, from the Markov chain of `TANDEM`."""
+    """The chance and mean of a wait for the acute ward, from the Markov chain of `TANDEM`."""
     states = list(product(range(most), range(rehab + acute + 1)))
     rates = np.zeros((len(states), len(states)))
     for index, (ill, on) in enumerate(states):
@@ -83,14 +83,16 @@ def tandem_wait(acute, rehab, most=60):
                 rates[index, states.index(to)] += rate
     equations = np.vstack([(rates - np.diag(rates.sum(axis=1))).T[1:], np.ones(len(states))])
     chances = np.linalg.solve(equations, np.eye(len(states))[-1])
-    return chances @ [ill + max(on - rehab, 0) >= acute for ill, on in states]
+    beyond = np.array([ill + max(on - rehab, 0) - acute for ill, on in states])
+    return chances @ (beyond >= 0), chances @ beyond.clip(0) / 0.6
 
 
 def test_a_full_rehabilitation_ward_blocks_the_acute_one():
     found = wardcast.size(model=TANDEM, when_full="wait", simulated_years=400)
     for beds in (4, 6):
-        acute = row(found, "acute", beds)
-        assert abs(acute["p_wait"] - tandem_wait(beds, 3)) < 3 * acute["risk_se"]
+        acute, (chance, days) = row(found, "acute", beds), tandem_wait(beds, 3)
+        assert abs(acute["p_wait"] - chance) < 3 * acute["risk_se"]
+        assert acute["mean_wait"] == pytest.approx(days, rel=0.2)
     assert "The next bed does most good in rehab" in found.summary()
 
 

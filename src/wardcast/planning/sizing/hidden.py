@@ -4,6 +4,7 @@ Its demand is what it admitted, over the time that it had a free bed. Those who 
 none are given the stays of others who came at that time of the week.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +13,7 @@ from scipy import special
 
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.periods import OPEN
+from wardcast.planning.sizing.guests import find_guests
 from wardcast.planning.sizing.hours import ALL_DAY
 from wardcast.planning.sizing.visits import Visits, present, visits_of
 from wardcast.tables.kinds.stays.reading import Stays
@@ -50,26 +52,41 @@ class Hidden(NamedTuple):
 
 
 def with_refused(
-    stays: Stays, beds: Floats, first: int, *, timed: bool, waits: bool, seed: int
+    stays: Stays,
+    beds: Floats,
+    first: int,
+    takers: Sequence[Sequence[int]],
+    *,
+    timed: bool,
+    waits: bool,
+    seed: int,
 ) -> tuple[Stays, dict[int, Hidden]]:
-    """``beds[day - first, unit]``, NaN where not known, runs to the stays' last day."""
+    """``beds[day - first, unit]``, NaN where not known, runs to the stays' last day.
+
+    `takers` lists, for each unit, those to which it sends patients when it is full.
+    """
     random, (visits, rows) = np.random.default_rng([seed, 1]), visits_of(stays, timed=timed)
-    found, copied, delays = {}, [], []
+    visits = visits._replace(start=visits.start - first, end=visits.end - first)
+    beds, found = np.where(beds > 0, beds, np.nan), {}
     for unit in np.flatnonzero((beds > 0).any(axis=0)).tolist():
-        mine = visits.unit == unit
-        own = visits.take(mine)
-        own = own._replace(start=own.start - first, end=own.end - first)
-        limit = np.where(beds[:, unit] > 0, beds[:, unit], np.nan)
+        own, limit = visits.take(visits.unit == unit), beds[:, unit]
         found[unit] = _by_hour(own, limit, random) if timed else _by_day(own, limit, waits, random)
-        if found[unit].refused.any():
-            like, delay = _look_alikes(own, found[unit].refused, random)
-            copied.append(rows[mine][like])
-            delays.append(delay)
-    if copied:
-        stays = _with_copies(
-            stays, np.concatenate(copied), np.concatenate(delays), first + len(beds)
-        )
-    return stays, found
+    if not (refused := {unit: each.refused for unit, each in found.items() if each.refused.any()}):
+        return stays, found
+    guests, share = find_guests(visits, beds, refused, takers, random)
+    copied, delays = [], []
+    for unit, counts in refused.items():
+        counts = random.binomial(counts, share[unit])
+        admitted = round(found[unit].admitted * share[unit])
+        found[unit] = found[unit]._replace(refused=counts, admitted=admitted)
+        mine = np.setdiff1d(np.flatnonzero(visits.unit == unit), guests)
+        like, delay = _look_alikes(visits.take(mine), counts, random)
+        copied.append(rows[mine][like])
+        delays.append(delay)
+    whole = _with_copies(stays, np.concatenate(copied), np.concatenate(delays), first + len(beds))
+    kept = np.ones(len(whole.start), bool)
+    kept[_rest_of_stays(stays, rows[guests])[0]] = False
+    return whole.where(kept), found
 
 
 def _verdict(census: Ints, beds: Floats, days: int) -> Hidden:
@@ -222,12 +239,18 @@ def _look_alikes(own: Visits, refused: Ints, random: np.random.Generator) -> tup
     return like, wanted // cells - np.floor(own.start[like]).astype(int)
 
 
-def _with_copies(stays: Stays, rows: Ints, delays: Ints, after: int) -> Stays:
-    """Each row and the rest of its stay, so many days later, as a stay of its own."""
+def _rest_of_stays(stays: Stays, rows: Ints) -> tuple[Ints, Ints]:
+    """Each of the `rows` and those after it in its stay; and which of the `rows` each follows."""
     firsts = np.append(np.flatnonzero(stays.first), len(stays.first))
     lengths = firsts[np.searchsorted(firsts, rows, "right")] - rows
-    step = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
-    source, delay = np.repeat(rows, lengths) + step, np.repeat(delays, lengths)
+    owner = np.repeat(np.arange(len(rows)), lengths)
+    return rows[owner] + np.arange(len(owner)) - (lengths.cumsum() - lengths)[owner], owner
+
+
+def _with_copies(stays: Stays, rows: Ints, delays: Ints, after: int) -> Stays:
+    """Each row and the rest of its stay, so many days later, as a stay of its own."""
+    source, owner = _rest_of_stays(stays, rows)
+    delay = delays[owner]
     columns = {
         name: column
         for name, column in vars(stays).items()
@@ -236,7 +259,7 @@ def _with_copies(stays: Stays, rows: Ints, delays: Ints, after: int) -> Stays:
     copies = {name: column[source] for name, column in columns.items()}
     end = np.where(copies["end"] == OPEN, OPEN, copies["end"] + delay)
     copies |= {"start": copies["start"] + delay, "end": np.where(end < after, end, OPEN)}
-    copies["first"], begun = step == 0, copies["start"] < after
+    copies["first"], begun = source == rows[owner], copies["start"] < after
     both: dict[str, Any] = {
         name: np.append(column, copies[name][begun].astype(column.dtype))
         for name, column in columns.items()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wardcast.arrays import Flags, Floats
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.planning.sizing.hours import DAY_CASE
 from wardcast.planning.sizing.visits import Visits
 from wardcast.planning.sizing.years import Years
@@ -39,6 +39,11 @@ class Level(NamedTuple):
     walk: Floats
     #: The correlation between any two units' drifts.
     together: float = 0.0
+
+    def spread(self, later: Ints) -> Floats:
+        """Of the load in the busy months of a year, so many years after the coming one."""
+        # A mean over half a year keeps about a third of the variance of the swings.
+        return np.sqrt(self.doubt**2 + self.swing**2 / 3 + later * self.walk**2)
 
 
 def daily_load(visits: Visits, units: int, first: int, days: int) -> Floats:

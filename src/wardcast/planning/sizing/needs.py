@@ -88,9 +88,7 @@ class Need:
 
 
 def rules_of(rule: Rule, takers: Sequence[Sequence[int]]) -> list[Rule]:
-    """If no ward names another, overflow is to extra beds. Else one that names none refuses."""
-    if rule == "overflow" and not any(takers):
-        rule = "extra"
+    """A ward that has nowhere to overflow to refuses."""
     return [rule if rule != "overflow" or others else "refuse" for others in takers]
 
 

@@ -14,7 +14,7 @@ from wardcast.periods import day_date, day_number
 from wardcast.planning.sizing.demand import Past, in_the_long_run
 from wardcast.planning.sizing.hidden import Hidden, with_refused
 from wardcast.planning.sizing.hours import Clock
-from wardcast.planning.sizing.visits import known_on, visits_of
+from wardcast.planning.sizing.visits import Visits, known_on, visits_of
 from wardcast.population.fitting.description import describe_fit
 from wardcast.population.fitting.extract import extract_of
 from wardcast.population.fitting.fitted import fit_model
@@ -32,11 +32,15 @@ from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.capacity import read_capacity
 from wardcast.tables.kinds.stays.reading import Stays, read_stays
 from wardcast.tables.site.beds import less_closures, with_site_beds
+from wardcast.tables.site.file import Site
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 from wardcast.tables.values.ages import OLDEST
+from wardcast.tables.values.cells import name_key
 
 Beds = Source | Mapping[str, float] | None
+#: A smaller share of patients turned away is allowed for, but not spoken of.
+NOTABLE = 0.005
 _FEWEST_DAYS = 28
 #: Days of the past whose ages tell who uses the beds.
 _RECENT = 730
@@ -91,45 +95,50 @@ def from_stays(
     first, timed = extract.window_start(last), start.movements is not None
     _check_span(last - first + 1, notices)
 
-    stays, names = known_on(stays, last), extract.units
-    days = [day_date(day) for day in range(first, last + 2)]
+    stays, days = known_on(stays, last), [day_date(day) for day in range(first, last + 2)]
+    names = extract.units
     beds = _beds(np.full((len(days), len(names)), np.nan), names, capacity, days, reading)
     check_beds(extract, last, dict(zip(names, beds[-1], strict=True)), notices)
-    had = less_closures(reading.site, beds, names, days, Notices())[:-1]
+    had = np.floor(less_closures(reading.site, beds, names, days, Notices())[:-1])
     had[~extract.reporting(first, last)] = np.nan
-    had = np.floor(had[:, [names.index(unit) for unit in stays.units]])
-    whole, found = with_refused(stays, had, first, timed=timed, waits=waits, seed=seed)
+    had = had[:, [names.index(unit) for unit in stays.units]]
+    takers = takers_of(reading.site, stays.units)
+    whole, found = with_refused(stays, had, first, takers, timed=timed, waits=waits, seed=seed)
     hidden = {stays.units[unit]: each for unit, each in found.items()}
 
     announce(Message("fit.fitting"))
     completed = extract
-    if len(whole.start) > len(stays.start):
+    if whole is not stays:
         completed = replace(extract_of(whole, extract.opens), flaw=None, trusted_until=last)
     model = in_the_long_run(fit_model(completed, last, settings, notices))
-    units = list(model.units)
-    describe_fit(extract, last, units, notices)
+    describe_fit(extract, last, list(model.units), notices)
     note_calendar(model, day_date(last), notices)
-    _announce(hidden, notices)
+    _announce(hidden, dict(zip(stays.units, takers, strict=True)), notices)
+    notices.note("sizing.hours_seen" if timed else "sizing.hours_unknown")
 
-    visits, rows = visits_of(whole, timed=timed)
-    place = np.array([units.index(name) if name in units else -1 for name in whole.units])
-    kept = place[visits.unit] >= 0
-    visits, rows = visits.within(place >= 0), rows[kept]
-    visits, columns = visits._replace(unit=place[visits.unit]), [names.index(u) for u in units]
-    seen = [hidden.get(unit, Hidden("room", 0, 0)) for unit in units]
+    visits, rows = _visits_in(whole, list(model.units), timed=timed)
+    columns = [names.index(unit) for unit in model.units]
+    seen = [hidden.get(unit, Hidden("room", 0, 0)) for unit in model.units]
     settled = extract.settled(last)[first - extract.opens :, columns]
     past = Past(visits, last, settled, np.array([each.share for each in seen]))
-    notices.note("sizing.hours_seen" if timed else "sizing.hours_unknown")
-    return Evidence(
-        today=Today(model, day_date(last)),
-        beds=beds[-1, columns],
-        clock=Clock(
-            visits if timed else None, np.array([each.window for each in seen]), day_cases=True
-        ),
-        past=past,
-        hidden=hidden,
-        bed_days=_by_age(whole, rows, past),
-    )
+    clock = Clock(visits if timed else None, np.array([e.window for e in seen]), day_cases=True)
+    by_age = None if whole.age is None else _bed_days(whole.age[rows], past)
+    return Evidence(Today(model, day_date(last)), beds[-1, columns], clock, past, hidden, by_age)
+
+
+def takers_of(site: Site, units: Sequence[str]) -> list[list[int]]:
+    """For each of the units, those among them that take its patients when it is full, in order."""
+    own = site.own_names()
+    index = {own.get(name_key(unit), unit): place for place, unit in enumerate(units)}
+    return [[index[name] for name in site.unit_named(u).overflow if name in index] for u in units]
+
+
+def _visits_in(stays: Stays, units: list[str], *, timed: bool) -> tuple[Visits, Ints]:
+    """Those in the model's units, and the row at which each begins."""
+    visits, rows = visits_of(stays, timed=timed)
+    place = np.array([units.index(name) if name in units else -1 for name in stays.units])
+    inside = visits.within(place >= 0)
+    return inside._replace(unit=place[inside.unit]), rows[place[visits.unit] >= 0]
 
 
 def _beds(
@@ -151,19 +160,24 @@ def _check_span(days: int, notices: Notices) -> None:
         notices.warn(key, days=days, least=LEAST_FOR_SEASON)
 
 
-def _announce(hidden: Mapping[str, Hidden], notices: Notices) -> None:
+def _announce(
+    hidden: Mapping[str, Hidden], takers: Mapping[str, list[int]], notices: Notices
+) -> None:
     if not hidden:
         notices.note("sizing.beds_unknown")
     for verdict in ("passed", "room", "waited", "may_wait", "always_full"):
         if units := [unit for unit, found in hidden.items() if found.verdict == verdict]:
             say = notices.warn if verdict in ("may_wait", "always_full") else notices.note
             say(f"sizing.seen_{verdict}", units=units)
+    refusing = [unit for unit, found in hidden.items() if found.share >= NOTABLE]
+    if hosted := [unit for unit in refusing if takers[unit]]:
+        notices.note("sizing.guests", units=hosted)
+    if len(takers) > 1 and (lost := [unit for unit in refusing if not takers[unit]]):
+        notices.warn("sizing.maybe_guests", units=lost)
 
 
-def _by_age(stays: Stays, rows: Ints, past: Past) -> Floats | None:
-    if stays.age is None:
-        return None
-    age, (unit, start, end) = stays.age[rows], past.visits[:3]
+def _bed_days(age: Floats, past: Past) -> Floats:
+    unit, start, end = past.visits[:3]
     days = np.minimum(end, past.last + 1) - np.maximum(start, past.last - _RECENT)
     counted = ~np.isnan(age) & (days >= 0)
     bed_days = np.zeros((past.whole.shape[1], OLDEST + 1))

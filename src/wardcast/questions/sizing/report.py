@@ -8,7 +8,6 @@ import polars as pl
 from markupsafe import Markup
 
 from wardcast.messages import Language, Message
-from wardcast.questions.sizing.sentences import rule_of
 from wardcast.questions.sizing.study import Study
 from wardcast.results import charts
 from wardcast.results.canvas import Canvas
@@ -73,7 +72,7 @@ class RiskCurve(Sketch):
 
 
 def sections(tables: Mapping[str, pl.DataFrame], study: Study, lang: Language) -> list[Section]:
-    wards, fate = tables["wards"], Message(f"sizing.fate_{rule_of(study)}")
+    wards, fate = tables["wards"], Message(f"sizing.fate_{study.rule}")
     curves: list[Block] = [
         RiskCurve(f"risk {unit}", unit, True, rows=rows, risk=study.risk, beds_now=beds)
         for unit, beds in wards.drop_nulls("beds")["unit", "beds_now"].rows()

@@ -7,19 +7,14 @@ import polars as pl
 
 from wardcast.messages import Message
 from wardcast.notices import Notices
+from wardcast.questions.sizing.inputs import NOTABLE
 from wardcast.questions.sizing.study import Sized, Study
 
 _MOST_NAMED = 3
 
 
-def rule_of(study: Study) -> str:
-    """As the words have it: `extra` is an overflow for which no ward is named."""
-    named = any(study.site.unit_named(unit).overflow for unit in study.units)
-    return "extra" if study.rule == "overflow" and not named else study.rule
-
-
 def headlines(wards: pl.DataFrame, needed: pl.DataFrame, study: Study) -> list[Message]:
-    fate = Message(f"sizing.fate_{rule_of(study)}")
+    fate = Message(f"sizing.fate_{study.rule}")
     gap = (pl.col("beds") - pl.col("beds_now")) / pl.col("beds")
     rows = wards.sort("unstable", gap, descending=True, nulls_last=True, maintain_order=True)
     verdicts = [(_verdict(row), row) for row in rows.to_dicts()]
@@ -69,7 +64,7 @@ def _overall(wards: pl.DataFrame, study: Study, fate: Message) -> list[Message]:
 
 def _hidden(wards: pl.DataFrame) -> list[Message]:
     share = pl.col("refused_before")
-    hid = wards.filter(share >= 0.005).with_columns(more=share / (1 - share))
+    hid = wards.filter(share >= NOTABLE).with_columns(more=share / (1 - share))
     return [Message("sizing.hidden", **row) for row in hid.to_dicts()]
 
 
@@ -136,7 +131,7 @@ def note_method(wards: Sequence[Sized], study: Study, notices: Notices) -> None:
         notices.note("sizing.apart", count=len(apart))
     if study.demand.level is None and not any(ward.doubt.any() for ward in wards):
         notices.note("sizing.taken_as_exact")
-    rule = rule_of(study)
+    rule = study.rule
     if rule == "extra":
         notices.note("sizing.no_takers")
     if rule == "overflow" and (lone := [w.name for w in wards if w.need.ward.rule == "refuse"]):

@@ -11,6 +11,7 @@ from wardcast.errors import InputError, speaking
 from wardcast.messages import Language, Message
 from wardcast.notices import Notice, Notices
 from wardcast.planning.sizing.demand import FEWEST_YEARS
+from wardcast.planning.sizing.erlang import Rule
 from wardcast.questions.census.options import Capacity, Country, ModelFile, Stays
 from wardcast.questions.census.today import fit_settings
 from wardcast.questions.census.what_if import CloseBeds, MoveElectives, Scale, ScaleStays, WhatIf
@@ -31,7 +32,7 @@ from wardcast.questions.options import (
 )
 from wardcast.questions.sizing import report, sentences, tables
 from wardcast.questions.sizing.ageing import growth_of
-from wardcast.questions.sizing.inputs import from_model, from_stays
+from wardcast.questions.sizing.inputs import from_model, from_stays, takers_of
 from wardcast.questions.sizing.study import Sized, Study, demand_of, pools_of
 from wardcast.results.page import Section
 from wardcast.results.record import record_run
@@ -174,7 +175,9 @@ def size(
     pools_of(pool or (), list(evidence.today.model.units))
     growth = growth_of(evidence, projection, year, reading.notices)
     demand, drawn = demand_of(evidence, simulated_years, seed)
-    study = Study(replace(evidence, past=None), demand, growth, reading.site, when_full, risk)
+    named = any(takers_of(reading.site, list(evidence.today.model.units)))
+    rule: Rule = "extra" if when_full == "overflow" and not named else when_full
+    study = Study(replace(evidence, past=None), demand, growth, reading.site, rule, risk)
     notices = Notices(reading.notices)
     found = _tables(study.wards(WhatIf(), (), notices, drawn)[0], study, notices)
     baseline = Sizing(

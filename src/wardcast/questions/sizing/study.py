@@ -24,7 +24,7 @@ from wardcast.population.engine.structure import Population
 from wardcast.progress import announce
 from wardcast.questions.census.what_if import WhatIf
 from wardcast.questions.sizing.ageing import Growth
-from wardcast.questions.sizing.inputs import Evidence
+from wardcast.questions.sizing.inputs import Evidence, takers_of
 from wardcast.tables.site.file import Site
 from wardcast.tables.values.cells import name_key
 
@@ -125,16 +125,15 @@ class Study:
         takers: list[list[int]] = [[] for _ in beds]
         if self.rule != "overflow":
             return takers
-        own = self.site.own_names()
-        named = {own.get(name_key(unit), unit): index for index, unit in enumerate(self.units)}
-        for unit, ward in zip(self.units, ward_of.tolist(), strict=True):
-            for name in self.site.unit_named(unit).overflow:
-                if name not in named:
-                    notices.warn("sizing.taker_absent", unit=unit, other=name)
-                elif (other := int(ward_of[named[name]])) not in (ward, *takers[ward]):
-                    takers[ward].append(other)
-                    if beds[other] == UNLIMITED:
-                        notices.warn("sizing.taker_without_beds", unit=name)
+        named = takers_of(self.site, self.units)
+        for unit, ward, others in zip(self.units, ward_of.tolist(), named, strict=True):
+            if len(others) < len(self.site.unit_named(unit).overflow):
+                notices.warn("sizing.taker_absent", unit=unit)
+            for other in others:
+                if (taker := int(ward_of[other])) not in (ward, *takers[ward]):
+                    takers[ward].append(taker)
+                    if beds[taker] == UNLIMITED:
+                        notices.warn("sizing.taker_without_beds", unit=self.units[other])
         return takers
 
     def _ahead(
@@ -147,7 +146,7 @@ class Study:
         later = np.arange(len(self.growth.years))[:, None]
         if (level := self.demand.level) is None:
             return self.growth.factors @ shares.T, doubt + 0.0 * later
-        own = np.sqrt(level.doubt**2 + later * level.walk**2)
+        own = level.spread(later)
         variance = (
             level.together * (own @ shares.T) ** 2 + (1 - level.together) * own**2 @ shares.T**2
         )
