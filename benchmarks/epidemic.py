@@ -1,20 +1,67 @@
-"""Effective draws a second beside a tuned NumPyro on the same model, and a region's memory."""
+"""The sampler beside a tuned NumPyro, and 52 states together beside each alone.
 
+Name `sampler` or `states` to run only that.
+"""
+
+import sys
 import tempfile
 import time
+from datetime import date, timedelta
 
-import jax
 import numpy as np
+import polars as pl
 
+import wardcast
 from benchmarks.measure import process_cost, report
-from validation.epidemic_numpyro import example, tuned_chains
 from wardcast.epidemics.convergence import r_hat_and_effective_draws
 from wardcast.epidemics.sampler import CHAINS, DRAWS_A_CHAIN, find_mode, sample
 
 _WARM_UP, _ROUNDS = 150, 5
 
 
-def main() -> None:
+def made_up_states(count: int = 52, weeks: int = 200) -> pl.DataFrame:
+    """Four winters of weekly admissions, each first published a tenth short."""
+    random, week, parts = np.random.default_rng(0), np.arange(weeks), []
+    days = pl.Series([date(2022, 3, 5) + timedelta(7 * int(each)) for each in week])
+    for state in range(count):
+        people = round(random.lognormal(15.2, 1))
+        peaks = 46 + 52 * np.arange(4)[:, None] + random.normal(0, 2, (4, 1))
+        rate = 0.2 + random.lognormal(2.2, 0.3, 4) @ np.exp(-(((week - peaks) / 6) ** 2))
+        final = random.poisson(rate * people / 1e5 * random.lognormal(0, 0.1, weeks))
+        rows = pl.DataFrame({"date": days, "region": f"{state:02}", "population": people})
+        for later, counts in ((0, random.binomial(final, 0.9)), (7, final)):
+            parts.append(rows.with_columns(admissions=counts, vintage=days + timedelta(later)))
+    return pl.concat(parts).filter(pl.col("vintage") <= days[-1])
+
+
+def states() -> None:
+    """In one process and in processor time, so that more cores do not flatter the first."""
+    table = made_up_states()
+    alone = table.partition_by("region")
+
+    def seconds(tables: list[pl.DataFrame]) -> float:
+        began = time.process_time()
+        with wardcast.execution(workers=1):
+            for each in tables:
+                wardcast.epidemic(each, pathogen="influenza")
+        return time.process_time() - began
+
+    seconds(alone[:1])
+    together, apart = seconds([table]), seconds(alone)
+    print(f"{len(alone)} states: {together:.1f} s together, and {apart:.1f} s one by one")
+    report("Time together, times that of the separate fits", together / apart, at_most=1.2)
+    with tempfile.TemporaryDirectory() as folder:
+        table.write_csv(path := f"{folder}/states.csv")
+        flags = ("--pathogen", "influenza", "--workers", "1", "--out", f"{folder}/out")
+        cost = process_cost("-m", "wardcast", "epidemic", path, *flags)
+    report("Peak memory of the command on all of them, GB", cost.peak_gb, at_most=2)
+
+
+def sampler() -> None:
+    import jax
+
+    from validation.epidemic_numpyro import example, tuned_chains
+
     problem, guess = example("default", 126)
     random, effective = np.random.default_rng(0), {"wardcast": [], "NumPyro": []}
 
@@ -66,4 +113,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("states", "sampler"):
+        globals()[part]()

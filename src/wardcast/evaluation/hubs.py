@@ -39,10 +39,9 @@ def hub_rows(location: str, daily: Floats, first: int, ends: Ints) -> pl.DataFra
     )
 
 
-def next_reference(rows: pl.DataFrame, today: int) -> date:
-    """The Saturday of today's week, or of the next if a location has reported this one."""
-    firsts = rows.group_by("location").agg(pl.min("target_end_date"))["target_end_date"]
-    return max([day_date(int(week_ends(today - 1, today + 6)[0])), *firsts])
+def next_reference(today: int) -> date:
+    """The reference date of a forecast that is made at the end of that day."""
+    return day_date(int(week_ends(today, today + 7)[0]))
 
 
 def hub_table(rows: pl.DataFrame, target: str, reference_date: date | None = None) -> pl.DataFrame:

@@ -56,7 +56,8 @@ def learn_reporting(regions: Sequence[Vintages], span: int) -> list[Reporting]:
         complete[:, ages[index]] = np.exp(usual)
         unusual[:, index] = np.where(usable, revision - usual[region], 0)
     size = np.abs(unusual[:, ages < 7].mean(axis=1))
-    doubt = _shrunk(size, weight, region, len(regions))
+    seen, summed = (np.bincount(region, weight * each, len(regions)) for each in (1, size))
+    doubt = (summed + summed.sum() / (seen.sum() + 1)) / (seen + 1)
     return [Reporting(*each) for each in zip(complete, doubt.tolist(), strict=True)]
 
 

@@ -209,9 +209,10 @@ def epidemic(
         if done.problem
     ]
     weeks = pl.concat(done.tables["hubverse"] for done in outcomes.values() if done.fit)
-    hubverse = _submission(
-        weeks, target or inputs.pathogen.hub_target, reference, today, horizon, reading.notices
+    hubverse = hub_table(
+        weeks, target or inputs.pathogen.hub_target, reference or next_reference(today)
     )
+    hubverse = _submission(hubverse, reading.notices)
     total = _total(inputs, outcomes, today, reading.notices)
     return Epidemic(
         **{name: joined(name) for name in ("rt", "admissions", "census", "scenarios", "peaks")},  # type: ignore[arg-type]
@@ -264,27 +265,17 @@ def _run_regions(
     return {name: outcomes[name] for name in inputs.names}
 
 
-def _submission(
-    weeks: pl.DataFrame,
-    target: str,
-    reference: date | None,
-    today: int,
-    horizon: int,
-    notices: Notices,
-) -> pl.DataFrame:
-    """The weeks that hubs take, and later ones only if a longer horizon asked for them."""
-    table = hub_table(weeks, target, reference or next_reference(weeks, today))
-    first, last = HUB_HORIZONS
-    if late := table.filter(pl.col("horizon") < 0)["location"].unique().sort().to_list():
+def _submission(table: pl.DataFrame, notices: Notices) -> pl.DataFrame:
+    """Without weeks too early for a hub. Those too late for one were asked for, and are kept."""
+    (first, last), horizon = HUB_HORIZONS, pl.col("horizon")
+    if late := table.filter(horizon=first)["location"].unique().sort().to_list():
         notices.note("epidemic.hub_late", regions=late, date=table["reference_date"][0])
-    if horizon <= 7 * (last + 1):
-        table = table.filter(pl.col("horizon") <= last)
-    elif (table["horizon"] > last).any():
+    if not table.filter(horizon > last).is_empty():
         notices.note("epidemic.hub_long", last=last)
-    table = table.filter(pl.col("horizon") >= first)
-    if reference and table.is_empty():
-        notices.warn("epidemic.hub_empty", date=reference)
-    return table
+    kept = table.filter(horizon >= first)
+    if table.height and not kept.height:
+        notices.warn("epidemic.hub_empty", date=table["reference_date"][0])
+    return kept
 
 
 def _total(
@@ -294,7 +285,7 @@ def _total(
     addends = {name: done.addend for name, done in outcomes.items() if done.addend is not None}
     if len(addends) < 2 or inputs.preset == QUEBEC:
         return None
-    people = {n: done.fit.region.assumed.population for n, done in outcomes.items() if done.fit}
+    people = {name: inputs.population(name) or 0 for name in inputs.names}
     return total_table(addends, people, inputs.units, today, notices)
 
 

@@ -68,6 +68,9 @@ class EpidemicInputs:
         """Those that the pathway can fill."""
         return UNITS[: int(self.pathway.chain.unit.max()) + 1]
 
+    def population(self, name: str) -> float | None:
+        return self.populations.get(name) or self.table.population(name)
+
     def series(self, name: str, as_of: int, notices: Notices) -> Series:
         repairs = self.table.table.reading.repairs
         return examined_series(self.table.series(name, as_of), repairs, notices)
@@ -96,7 +99,7 @@ class EpidemicInputs:
 
     def _region(self, name: str, as_of: int) -> Region:
         series = self.series(name, as_of, notices := Notices())
-        people = self.populations.get(name) or self.table.population(name)
+        people = self.population(name)
         if people is None:
             raise InputError(Message("epidemic.region_without_population", region=name))
         if not _LEAST_POPULATION <= people <= _MOST_POPULATION:

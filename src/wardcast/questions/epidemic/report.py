@@ -40,7 +40,7 @@ def epidemic_sections(view: EpidemicView, lang: Language) -> list[Section]:
         ]
         compared = [_compared(view, region, unit, lang) for unit in _units(view)[:2]]
     else:
-        sections, compared = [_overview(view), *_regions(view, lang)], []
+        sections, compared = [_overview(view, lang), *_regions(view, lang)], []
     return [*sections, _scenarios(view, compared), _checks(view), _method(view)]
 
 
@@ -121,7 +121,7 @@ def _by_urgency(view: EpidemicView) -> list[str]:
     return ranked["region"].to_list()
 
 
-def _overview(view: EpidemicView) -> Section:
+def _overview(view: EpidemicView, lang: Language) -> Section:
     rows = []
     for region in _by_urgency(view):
         today, beds = view.today(region), view.path(region, "beds")
@@ -144,7 +144,23 @@ def _overview(view: EpidemicView) -> Section:
     }
     if view.peaks["p_over"].is_not_null().any():
         columns["risk"] = Column(Message("outlook.risk_any"), "chance")
-    return Section(Message("outlook.overview"), [Grid(columns, rows, most_rows=200)])
+    blocks = [*_total(view, lang), Grid(columns, rows, most_rows=200)]
+    return Section(Message("outlook.overview"), blocks)
+
+
+def _total(view: EpidemicView, lang: Language) -> list[Block]:
+    if view.total is None:
+        return []
+    axes = {"admissions": Message("outlook.admissions_chart"), "beds": Message("outlook.patients")}
+    return [
+        Figure(
+            f"total {unit}",
+            Message(f"outlook.total_{unit}"),
+            fan_chart(view.total.filter(unit=unit), axis, lang, levels=(0.95, 0.5), width=NARROW),
+            narrow=True,
+        )
+        for unit, axis in axes.items()
+    ]
 
 
 def _regions(view: EpidemicView, lang: Language) -> list[Section]:

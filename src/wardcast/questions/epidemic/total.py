@@ -31,7 +31,7 @@ def total_table(
     """A region with as many people as all the others is their total, and is not counted twice."""
     largest = max(populations, key=lambda name: populations[name])
     others = sum(populations.values()) - populations[largest]
-    if len(addends) > 3 and abs(populations[largest] / others - 1) < 0.05:
+    if len(populations) > 3 and abs(populations[largest] / others - 1) < 0.05:
         notices.note("epidemic.total_given", region=largest)
         addends = {name: draws for name, draws in addends.items() if name != largest}
     total = np.zeros(next(iter(addends.values())).shape)
