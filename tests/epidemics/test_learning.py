@@ -71,6 +71,11 @@ def test_blank_days_and_backlogs_take_their_weekdays_share():
     assert panel_of([counts(admitted, 1)], [1e6]).weeks[-1, 0] == pytest.approx(700, rel=0.03)
 
 
+def test_a_holidays_empty_days_and_their_backlog_are_no_fall():
+    admitted = [100] * 30 + [0, 2, 0, 398, 100]
+    assert panel_of([counts(admitted, 1)], [1e6]).weeks[-1, 0] == pytest.approx(700, rel=0.01)
+
+
 def test_a_small_region_follows_its_neighbours():
     small, trend = counts([9, 12, 8, 11, 10, 9, 11, 10]), np.exp(0.3 * np.arange(-7, 1))
     up, down = (outlook([small, *[counts(300 * trend**way)] * 8])[0] for way in (1, -1))

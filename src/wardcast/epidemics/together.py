@@ -60,7 +60,7 @@ def _reporting(regions: Sequence[Region], vintages: Mapping[str, Vintages]) -> d
         names = [
             region.name
             for region in regions
-            if region.name in vintages and region.series.span == span
+            if region.name in vintages and len(region.series.day) and region.series.span == span
             if region.completeness is None and region.incomplete_days is None
         ]
         if names:

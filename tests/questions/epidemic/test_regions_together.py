@@ -93,8 +93,11 @@ def test_a_weeks_growth_is_carried_on_even_with_no_week_before_it():
 def test_last_weeks_that_are_always_revised_upward_are_not_a_fall():
     days = [SATURDAY - timedelta(7 * back) for back in range(12)]
     table = pl.concat(weekly([700] * 11 + [525], day, vintage=day) for day in days)
-    result = run(table, pathogen="covid-19", horizon=7)
-    assert result.diagnostics["last_complete"].item() == pytest.approx(0.75, abs=0.03)
+    later = weekly([5] * 8, vintage=SATURDAY + timedelta(7), region="later")
+    both = pl.concat([table.with_columns(region=pl.lit("first")), later])
+    result = run(both, pathogen="covid-19", horizon=7, as_of=SATURDAY)
+    assert result.diagnostics["status"].to_list() == ["converged", "failed"]
+    assert result.diagnostics["last_complete"][0] == pytest.approx(0.75, abs=0.03)
     assert today(result) == pytest.approx(1, abs=0.05) and "epidemic.revised" in keys(result)
     assert result.hubverse["value"][11] == pytest.approx(700, rel=0.07)
     assert run(table, incomplete_days=0, horizon=7).diagnostics["last_complete"].item() == 1

@@ -11,6 +11,7 @@ from wardcast.epidemics.observations import Observations, backlogs
 
 #: Blank days take the level of the days this near.
 _NEAR = 7 - np.abs(np.arange(-6.0, 7))
+_MOST_DAYS = 20 * 365
 
 
 class Panel(NamedTuple):
@@ -28,6 +29,7 @@ class Panel(NamedTuple):
 
 
 def panel_of(regions: Sequence[Observations], populations: Sequence[float]) -> Panel:
+    regions = [counts.where(counts.day > counts.day[-1] - _MOST_DAYS) for counts in regions]
     first = min(int(counts.day[0]) - counts.span + 1 for counts in regions)
     last = np.array([counts.day[-1] - first for counts in regions])
     weeks, three_days = np.full((2, last.max() + 1, len(regions)), np.nan)
@@ -55,7 +57,7 @@ def _filled(counts: Observations) -> Floats:
     """Each day's count. A blank or a backlog takes what its weekday and its neighbours suggest."""
     counts = counts._replace(admitted=counts.admitted / counts.complete)
     days = np.arange(counts.day[0], counts.day[-1] + 1)
-    counts = counts.where(~backlogs(counts.admitted))
+    counts = counts.where(~_held_back(counts))
     daily = np.full(len(days), np.nan)
     daily[counts.day - days[0]] = counts.admitted
     known = ~np.isnan(daily)
@@ -68,6 +70,16 @@ def _filled(counts: Observations) -> Floats:
         seen, usual = (np.bincount(days[known] % 7, each[known], 7) + 10 for each in (daily, level))
         rhythm = (seen / usual)[days % 7]
         return np.where(known, daily, rhythm * around(daily) / around(rhythm))
+
+
+def _held_back(counts: Observations) -> Flags:
+    """Backlogs, and the nearly empty days just before each, whose patients it holds."""
+    found = backlogs(counts.admitted) & (np.diff(counts.day, prepend=counts.day[0] - 7) < 7)
+    for row in np.flatnonzero(found):
+        before = counts.admitted[:row][::-1][:14]
+        empty = np.cumprod(before[:5] < np.median(before) / 4).sum()
+        found[row - empty : row] = True
+    return found
 
 
 def _totals(daily: Floats, days: int) -> Floats:
