@@ -42,7 +42,7 @@ def steps(hospitals):
     change = FIRST_DAY + timedelta(600)
     for name, later in (("doubles", True), ("halves", False)):
         found = []
-        for seed in range(4 * hospitals):
+        for seed in range(2 * hospitals):
             first, second = (
                 synthetic_stays(20, 700, 2 * seed + part).select("start", "end")
                 for part in range(2)
@@ -69,4 +69,4 @@ def steps(hospitals):
 
 if __name__ == "__main__":
     for study in (steps, transfers, coverage):
-        study(int(sys.argv[1]) if len(sys.argv) > 1 else 3)
+        study(int(sys.argv[1]) if len(sys.argv) > 1 else 8)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wardcast.arrays import Flags, Floats
 from wardcast.population.fitting.rates import ahead, ranges
-from wardcast.population.fitting.rates.calendar import Likely
+from wardcast.population.fitting.rates.calendar import LEAST_FOR_SEASON, Likely
 from wardcast.population.fitting.rates.ridge import fading_sum, ratio
 from wardcast.population.fitting.rates.usual import LEVEL_DAYS, Usual, fit_usual
 from wardcast.population.model.calendars import Calendar, Ranges
@@ -108,7 +108,9 @@ def census_ranges(flows: Flows, rates: list[Rate]) -> list[Ranges]:
         variance=np.concatenate([variance, total[None]]) + 0.01,
         size=np.concatenate([size, size.sum(axis=0)[None]])[..., None] + 0.5,
     )
-    return ranges.fit_ranges(past, _level_doubt(flows, rates, staying, remaining))
+    days = flows.census.shape[1]
+    years = days / 365 if days >= LEAST_FOR_SEASON else np.inf
+    return ranges.fit_ranges(past, _level_doubt(flows, rates, staying, remaining), years)
 
 
 def exit_dispersion(hazard: Floats) -> Floats:
