@@ -1,5 +1,6 @@
 """Run a public function for the terminal: results on stdout, all else on stderr."""
 
+import gc
 import os
 import re
 import shutil
@@ -34,6 +35,9 @@ _FINISHED_PARTS = ".wardcast-resume"
 class Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         ctx.meta["words"] = list(args)
+        # Importing and compiling make millions of objects that last, and looking among them for
+        # garbage at the usual pace takes a tenth of a run.
+        gc.set_threshold(100_000, 20, 20)
         # The app must unwind, to erase what was uploaded.
         ctx.with_resource(nullcontext() if args[0] == "serve" else stopping_on_interrupt())
         return super().resolve_command(ctx, args)

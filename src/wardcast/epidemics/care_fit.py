@@ -191,10 +191,10 @@ def _recent_correction(pathway: CarePathway, beds: Floats, census: Floats) -> Fl
 
 def _ages(chain: Chain, entry: Floats, admitted: Floats) -> Floats:
     """``[state, age]``: how long those in each state have been there, as the hazards tell apart."""
-    days, states, ages = len(admitted), len(entry), len(chain.hazard)
+    days, ages = len(admitted), len(chain.hazard)
     fates = passing(chain, days - 1)
     moving = follow_entrants(chain, fates, entry[None], np.zeros(1, int)).moving[0]
-    entering = (moving[:, :states] + moving[:, states:]) @ fates.visits[0]
+    entering = moving @ fates.visits[0]
     entered = np.array([np.convolve(admitted + 1e-6, lags)[:days] for lags in entering.T])
     there = entered[:, ::-1] * fates.survival[0]
     shares = np.column_stack([there[:, : ages - 1], there[:, ages - 1 :].sum(axis=1)])

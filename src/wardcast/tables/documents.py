@@ -1,6 +1,5 @@
 """YAML files that people write (models, plans, scenarios), checked against a Pydantic class."""
 
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -18,11 +17,15 @@ from wardcast.tables.noted import note_document
 from wardcast.tables.sources import limits
 from wardcast.tables.sources.files import File, existing_file
 from wardcast.tables.sources.yaml_text import read_yaml
+from wardcast.tables.yaml_writing import yaml_text
 
 #: A path, or the same content as a dictionary or as an already checked object.
 DocumentSource: TypeAlias = str | PathLike[str] | Mapping[str, Any] | BaseModel
 KeyPath: TypeAlias = Sequence[str | int]
 Checked = TypeVar("Checked", bound=BaseModel)
+
+#: Tells a class's serialiser that it may use its shorthands.
+IN_A_FILE = {"file": True}
 
 _MOST_MENDINGS = 100
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -171,13 +174,7 @@ def read_document(source: DocumentSource, kind: type[Checked]) -> tuple[Checked,
 
 def document_text(document: BaseModel) -> str:
     """YAML that `read_document` reads back as an equal object."""
-    yaml = YAML(typ="safe")
-    yaml.width = 100
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.representer.ignore_aliases = lambda *_: True
-    stream = io.StringIO()
-    yaml.dump(document.model_dump(exclude_defaults=True, by_alias=True), stream)
-    return stream.getvalue()
+    return yaml_text(document.model_dump(exclude_defaults=True, by_alias=True, context=IN_A_FILE))
 
 
 def _load(source: str | PathLike[str], kind: type[BaseModel]) -> tuple[Origin, Any]:

@@ -25,7 +25,7 @@ def person_measures(
     """One person's mean and mean square, as ``[measure, 2, track, lag, unit]``."""
     inside = membership(family.chain, len(population.units))
     demands = (
-        activity_demand(population, name, family, fates, tracks) for name in population.activities
+        activity_demand(population, name, family, fates)(tracks) for name in population.activities
     )
     return np.stack([np.stack([tracks.present @ inside] * 2), *demands])
 

@@ -159,17 +159,15 @@ def _use_by_lag(menu: Menu, kernel: _Kernel, amounts: Floats, counts: Any) -> Fl
 
 def _given(menu: Menu, fates: Passing, amounts: Floats, counts: Any) -> tuple[Floats, Floats]:
     """What no offer changes: ``entering[period - 1, node]``, ``use[2, period - 1, resource]``."""
-    family, nodes = menu.family, len(menu.utility)
+    family = menu.family
     state, elapsed, people = family.occupants
     # With no onward visits, the engine follows each person to the end of their present stay.
     tracks = follow_occupants(family.chain, fates._replace(visits=0 * fates.visits), state, elapsed)
-    staying, moving = (
-        np.tensordot(people, part, 1)[1:] for part in (tracks.staying, tracks.moving)
-    )
-    from_elsewhere = moving[:, :nodes] + sum(np.outer(s.mean[1:], s.entry) for s in family.streams)
+    staying, moving, within = (np.tensordot(people, part, 1)[1:] for part in tracks[1:4])
+    from_elsewhere = moving - within + sum(np.outer(s.mean[1:], s.entry) for s in family.streams)
     on_entry = amounts * (counts == "entry")
     use = staying @ (amounts - on_entry) + from_elsewhere @ on_entry
-    return from_elsewhere + moving[:, nodes:], use
+    return from_elsewhere + within, use
 
 
 def _nonzero(by_lag: Floats, rows: Ints, first_slot: int) -> _Terms:

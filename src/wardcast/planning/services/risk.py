@@ -63,7 +63,7 @@ def _assess_one(problem: Problem, outlook: Outlook, users: tuple[int, ...], reso
         counts = limits.counts[resource]
         passes_through = (fates.survival[:, square[:, 0] > 0, 0] < 1).any()
         if counts == "entry" or (counts == "served" and passes_through):
-            return person_demand(family.chain, fates, tracks, mean, square, counts)
+            return person_demand(family.chain, fates, mean, square, counts)(tracks)
         return np.stack([tracks.present @ mean, tracks.present @ square])
 
     first, second = outlook.per_person(measure)

@@ -62,7 +62,10 @@ def build_chain(
     pathway: Pathway, units: Sequence[str], period: Period, ages: int, first_weekday: int = 0
 ) -> Chain:
     """Hazards are exact for stays shorter than `ages`, and constant beyond."""
-    names, states = list(pathway.states), list(pathway.states.values())
+    places, states = (
+        {name: i for i, name in enumerate(pathway.states)},
+        list(pathway.states.values()),
+    )
     first_edge = np.cumsum([0, *(len(state.next) for state in states)])
     weekly = any(state.weekdays or state.same_day_weekdays for state in states)
     hazard = np.zeros((ages, first_edge[-1]))
@@ -75,7 +78,7 @@ def build_chain(
             if factors:
                 pace[:, later, edges] = np.roll(factors, -first_weekday)[:, None]
         pace[:, 1, edges] *= state.pace
-    target = [names.index(name) for state in states for name in state.next]
+    target = [places[name] for state in states for name in state.next]
     unit = [-1 if state.unit is None else units.index(state.unit) for state in states]
     return Chain(first_edge, np.array(target, np.int64), np.array(unit, np.int64), hazard, pace)
 
@@ -84,7 +87,10 @@ def move_hazards(moves: Sequence[Move], period: Period, ages: int) -> Floats:
     """``hazard[age, move]`` = q(age) / S(age − 1), in logarithms so that long tails survive."""
     chances = np.array([move.chance for move in moves])
     chances /= chances.sum()
-    after = np.column_stack([move.stay.log_survival(ages, period) for move in moves])
+    # Many moves may have the same stay.
+    stays = {id(move.stay): move.stay for move in moves}
+    laws = {key: stay.log_survival(ages, period) for key, stay in stays.items()}
+    after = np.array([laws[id(move.stay)] for move in moves]).T
     before = np.vstack([np.zeros(len(moves)), after[:-1]])
     with np.errstate(divide="ignore", invalid="ignore"):
         waiting = np.log(chances) + before

@@ -6,7 +6,7 @@ from wardcast.arrays import Floats
 from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
 from wardcast.population.engine.correction import corrected_laws, corrected_moments, factors_for
 from wardcast.population.engine.counts import CountLaws, count_laws
-from wardcast.population.engine.structure import membership
+from wardcast.population.engine.structure import by_column, membership
 
 #: The quantiles that every forecast table gives.
 LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
@@ -17,7 +17,7 @@ def unit_chances(outlook: Outlook) -> Floats:
     """``[track, lag, unit]``: one person's chance of being in each unit, then in any."""
     units = len(outlook.population.units)
     return outlook.per_person(
-        lambda family, _, tracks: tracks.present @ membership(family.chain, units)
+        lambda family, _, tracks: by_column(tracks.present, membership(family.chain, units))
     )
 
 

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +25,8 @@ from wardcast.population.engine.structure import Family, Population, Stream
 # Past this period arrivals that may be pooled are taken as Poisson, however they vary by the day.
 # By then the error of their level matters far more, and a track for each day would be slow.
 _FOLLOWED_APART = 63
+# Tracks are measured so many numbers at a time, which bounds the memory of a large hospital.
+_BATCH_CELLS = 1_000_000
 _TRACK, _STREAM, _ORIGIN = 0, 4, 5
 
 
@@ -53,7 +58,31 @@ class Outlook:
 
     def per_person(self, measure: Callable[[Family, Passing, Tracks], Floats]) -> Floats:
         """Join each part's ``[..., track, lag, column]`` along the tracks."""
-        return np.ascontiguousarray(np.concatenate([measure(*p) for p in self.parts], axis=-3))
+        return self.per_family(lambda family, fates: partial(measure, family, fates))
+
+    def per_family(
+        self, prepare: Callable[[Family, Passing], Callable[[Tracks], Floats]]
+    ) -> Floats:
+        """`per_person`, for a measure that is prepared once for each family."""
+        count, done, joined = sum(len(tracks.phase) for *_, tracks in self.parts), 0, None
+        for _, parts in groupby(self.parts, key=lambda part: id(part[1])):
+            (family, fates, _), *_ = listed = list(parts)
+            measure = prepare(family, fates)
+            for tracks in (batch for *_, whole in listed for batch in _batches(whole)):
+                found = measure(tracks)
+                if joined is None:
+                    joined = np.empty((*found.shape[:-3], count, *found.shape[-2:]))
+                joined[..., done : done + len(tracks.phase), :, :] = found
+                done += len(tracks.phase)
+        assert joined is not None
+        return joined
+
+
+def _batches(tracks: Tracks) -> Iterator[Tracks]:
+    """At least one."""
+    size = max(_BATCH_CELLS // np.prod(tracks.present.shape[1:]), 1)
+    for first in range(0, max(len(tracks.phase), 1), size):
+        yield Tracks._make(part[first : first + size] for part in tracks)
 
 
 class Moments(NamedTuple):
@@ -158,7 +187,7 @@ def sum_moments(outlook: Outlook, first: Floats, second: Floats) -> Moments:
     the variance.
     """
     population, cohorts = outlook.population, outlook.cohorts
-    mean, counting = _exact_moments(cohorts, first, second)
+    mean, counting = exact_moments(cohorts, first, second)
     arrivals, other = np.zeros_like(mean), np.zeros_like(mean)
     streams = [stream for family in population.families for stream in family.streams]
     if any(stream.shared or any(stream.wander[:3]) or stream.wander.daily for stream in streams):
@@ -176,52 +205,66 @@ def sum_moments(outlook: Outlook, first: Floats, second: Floats) -> Moments:
     unbooked = np.ones_like(mean)
     if outlook.settled.any():
         sizes = cohorts.mean * outlook.settled
-        unbooked -= _exact_moments(cohorts._replace(mean=sizes), first, second)[0] / (mean + 1e-12)
+        unbooked -= exact_moments(cohorts._replace(mean=sizes), first, second)[0] / (mean + 1e-12)
     other = other + (population.spread.wider * mean) ** 2 * unbooked.clip(0)
     return Moments(mean, counting, arrivals, other, unbooked)
 
 
-@compiled
-def _exact_moments(cohorts: Cohorts, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    periods, columns = first.shape[1:]
-    mean, variance = np.zeros((periods, columns)), np.zeros((periods, columns))
-    for cohort in range(len(cohorts.track)):
-        track, start = cohorts.track[cohort], cohorts.start[cohort]
-        size, excess = cohorts.mean[cohort], cohorts.variance[cohort] - cohorts.mean[cohort]
-        for period in range(start, periods):
-            for column in range(columns):
-                each = first[track, period - start, column]
-                mean[period, column] += size * each
-                variance[period, column] += size * second[track, period - start, column]
-                variance[period, column] += excess * each * each
+def exact_moments(cohorts: Cohorts, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance, with every rate known."""
+    mean, variance = np.zeros((2, *first.shape[1:]))
+    _add_moments(cohorts, *map(_flat, (first, second, mean[None], variance[None])), first.shape[2])
     return mean, np.maximum(variance, 0.0)
 
 
-@compiled
 def _estimation_error(cohorts: Cohorts, first: Floats, second: Floats, doubt: Floats) -> Floats:
     """A mean estimated from n people errs by their sd / √(n + 1).
 
     Cohorts that start in one state are taken to err together, which is slightly cautious.
     """
-    periods, columns = first.shape[1:]
-    together = np.zeros((len(doubt), periods, columns))
-    total = np.zeros((periods, columns))
+    together, own = np.zeros((len(doubt), *first.shape[1:])), np.zeros(first.shape[1:])
+    sums = map(_flat, (first, second, together, own[None]))
+    _add_spreads(cohorts, doubt, *sums, first.shape[2])
+    return np.maximum(np.einsum("o,opc,opc->pc", doubt, together, together) - own, 0.0)
+
+
+def _flat(values: Floats) -> Floats:
+    """Periods and columns as one axis, so that the kernels have one long loop."""
+    return np.ascontiguousarray(values).reshape(len(values), values.shape[1] * values.shape[2])
+
+
+@compiled
+def _add_moments(
+    cohorts: Cohorts, first: Floats, second: Floats, mean: Floats, variance: Floats, columns: int
+) -> None:
     for cohort in range(len(cohorts.track)):
-        track, start, origin = cohorts.track[cohort], cohorts.start[cohort], cohorts.origin[cohort]
-        size = cohorts.mean[cohort]
+        track, size = cohorts.track[cohort], cohorts.mean[cohort]
+        excess, later = cohorts.variance[cohort] - size, cohorts.start[cohort] * columns
+        for cell in range(np.uint64(max(mean.shape[1] - later, 0))):
+            each, at = first[track, cell], cell + np.uint64(later)
+            mean[0, at] += size * each
+            variance[0, at] += size * second[track, cell] + excess * each * each
+
+
+@compiled
+def _add_spreads(
+    cohorts: Cohorts,
+    doubt: Floats,
+    first: Floats,
+    second: Floats,
+    together: Floats,
+    own: Floats,
+    columns: int,
+) -> None:
+    for cohort in range(len(cohorts.track)):
+        track, origin, size = cohorts.track[cohort], cohorts.origin[cohort], cohorts.mean[cohort]
         # A person's own share of the error is already part of their counting variance.
-        own = max(size - cohorts.variance[cohort], 0.0) * doubt[origin]
-        for period in range(start, periods):
-            for column in range(columns):
-                each = first[track, period - start, column]
-                spread = max(second[track, period - start, column] - each * each, 0.0)
-                together[origin, period, column] += size * np.sqrt(spread)
-                total[period, column] -= own * spread
-    for origin in range(len(doubt)):
-        for period in range(periods):
-            for column in range(columns):
-                total[period, column] += doubt[origin] * together[origin, period, column] ** 2
-    return np.maximum(total, 0.0)
+        counted = max(size - cohorts.variance[cohort], 0.0) * doubt[origin]
+        later = cohorts.start[cohort] * columns
+        for cell in range(np.uint64(max(own.shape[1] - later, 0))):
+            spread = max(second[track, cell] - first[track, cell] * first[track, cell], 0.0)
+            together[origin, cell + np.uint64(later)] += size * sqrt(spread)
+            own[0, cell + np.uint64(later)] += counted * spread
 
 
 @compiled

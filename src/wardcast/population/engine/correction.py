@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
-from wardcast.compiled import compiled
 from wardcast.population.engine.cohorts import Moments
 from wardcast.population.engine.counts import CountLaws
 from wardcast.population.engine.structure import Factors, Population
@@ -71,46 +70,38 @@ def corrected_laws(
     """Tilt each law by exp(a x + b x²): the nearest law with the corrected mean and variance."""
     mean, variance = corrected_moments(moments, factors)[:2]
     chances, step = laws.chances.copy(), np.broadcast_to(laws.step, mean.shape)
-    targets = np.stack([(mean - laws.lowest) / step, variance / step**2], axis=-1)
-    movable = _movable(moments, factors)
-    for cell in zip(*np.nonzero(movable), strict=True):
-        targets[cell] = _tilt(chances[cell], *targets[cell])
-    mean = np.where(movable, laws.lowest + step * targets[..., 0], moments.mean)
-    variance = np.where(movable, step**2 * targets[..., 1], moments.variance)
-    return Moments(mean, variance, 0 * variance, 0 * variance), replace(laws, chances=chances)
+    movable, reached = _movable(moments, factors), (moments.mean.copy(), moments.variance.copy())
+    for units, narrow in laws.by_width():
+        cell, width = movable & units, narrow.shape[2]
+        wanted = (mean - laws.lowest)[cell] / step[cell], variance[cell] / step[cell] ** 2
+        chances[cell, :width], centre, spread = _tilted(narrow[movable[:, units]], *wanted)
+        reached[0][cell] = laws.lowest[cell] + step[cell] * centre
+        reached[1][cell] = step[cell] ** 2 * spread
+    return Moments(*reached, 0 * variance, 0 * variance), replace(laws, chances=chances)
 
 
-@compiled
-def _tilt(chances: Floats, mean: float, variance: float) -> tuple[float, float]:
-    """Newton's method, in place. Returns the mean and the variance that were reached."""
-    support = np.flatnonzero(chances)
-    sd = np.sqrt(variance)
-    score, base = (support - mean) / sd, np.log(chances[support])
-    slope = bend = 0.0
+def _tilted(chances: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
+    """Newton's method on ``chances[law, k]``; with the means and variances that were reached."""
+    scores = (np.arange(chances.shape[1]) - mean[:, None]) / np.sqrt(variance)[:, None]
+    logs = np.log(chances, out=np.full_like(chances, -np.inf), where=chances > 0)
+    first, second, bend = np.zeros((3, len(chances)))
+    left = np.arange(len(chances))
     for _ in range(50):
-        logs = base + score * (slope + bend * score)
-        weights = np.exp(logs - logs.max())
-        weights /= weights.sum()
-        m1 = m2 = m3 = m4 = 0.0
-        for index in range(len(score)):
-            z, weight = score[index], weights[index]
-            m1, m2, m3, m4 = (
-                m1 + weight * z,
-                m2 + weight * z**2,
-                m3 + weight * z**3,
-                m4 + weight * z**4,
-            )
+        score, weights = scores[left], np.exp(logs[left] - logs[left].max(axis=1, keepdims=True))
+        chances[left] = weights = weights / weights.sum(axis=1, keepdims=True)
+        m1, m2, m3, m4 = ((weights := weights * score).sum(axis=1) for _ in range(4))
+        first[left], second[left] = m1, m2
         c11, c12, c22 = m2 - m1**2 + 1e-9, m3 - m1 * m2, m4 - m2**2 + 1e-6
         # The bend stays at or below 0, so that no far tail is blown up.
-        more_bend = min((c11 * (1 - m2) + c12 * m1) / (c11 * c22 - c12**2), -bend)
+        more_bend = np.minimum((c11 * (1 - m2) + c12 * m1) / (c11 * c22 - c12**2), -bend[left])
         more_slope = (-m1 - c12 * more_bend) / c11
-        size = max(abs(more_slope), abs(more_bend))
-        if size < 1e-8:
+        size = np.maximum(np.abs(more_slope), np.abs(more_bend))
+        damping = np.maximum(2 * size, 1)
+        bend[left] += more_bend / damping
+        logs[left] += score * (more_slope[:, None] + more_bend[:, None] * score) / damping[:, None]
+        if not len(left := left[size >= 1e-8]):
             break
-        slope += more_slope / max(2 * size, 1)
-        bend += more_bend / max(2 * size, 1)
-    chances[support] = weights
-    return mean + m1 * sd, max(m2 - m1**2, 0.0) * variance
+    return chances, mean + first * np.sqrt(variance), np.maximum(second - first**2, 0) * variance
 
 
 def mean_shift(census: Moments, factors: Factors) -> Floats:

@@ -1,58 +1,71 @@
 """The demand for an activity in each unit: exact moments, and quantiles."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from math import erfc
 
 import numpy as np
+from scipy.special import ndtr
 
 from wardcast.arrays import Floats, Ints
-from wardcast.compiled import compiled
 from wardcast.population.engine.census import unit_chances
 from wardcast.population.engine.cohorts import Moments, Outlook, sum_moments
 from wardcast.population.engine.correction import corrected_demand, factors_for
 from wardcast.population.engine.counts import count_laws
-from wardcast.population.engine.occupancy import Passing, Tracks, within_unit
-from wardcast.population.engine.structure import Chain, Family, Population, membership
+from wardcast.population.engine.occupancy import Passing, Tracks, same_day_moves
+from wardcast.population.engine.structure import Chain, Family, Population, by_column, membership
 
 
 def person_demand(
-    chain: Chain, fates: Passing, tracks: Tracks, mean: Floats, square: Floats, counts: str
-) -> Floats:
-    """One person's demand in a period: its mean and mean square, as ``[2, track, lag, column]``.
+    chain: Chain, fates: Passing, mean: Floats, square: Floats, counts: str, *, moments: int = 2
+) -> Callable[[Tracks], Floats]:
+    """From tracks to one person's demand in a period, as ``[2, track, lag, column]``: its mean
+    and, with two `moments`, its mean square.
 
     `mean` and `square` are those of a single demand, as ``[state, column]``. Someone who passes
     through several states in a period makes several, and their sum is what is squared.
     """
-    source, target = chain.source, chain.target
-    crossing = (1 - within_unit(chain))[:, None]
-    single = np.stack([mean, square])
-    at_end, on_entry = single * (counts != "entry"), single * (counts == "entry")
-    on_move = crossing * (on_entry[:, target] + single[:, source] * (counts == "served"))
+    single, served, on_entry = (
+        np.stack([mean, square])[:moments],
+        counts == "served",
+        counts == "entry",
+    )
+    crossing = same_day_moves(chain, fates.bundles, fates.leaving)
+    crossing *= chain.unit[:, None] != chain.unit
+    # What someone asks of the state that they have just entered, or of the one that they go on to.
+    asking = fates.survival[:, :, :1] + served * crossing.sum(axis=2, keepdims=True)
+    direct = [crossing @ each if on_entry else asking * each for each in single]
+    first = fates.visits @ direct[0]
+    onward, arriving = [first], [first + on_entry * mean]
+    if moments == 2:
+        both = crossing @ (mean * first) if on_entry else served * mean * (crossing @ first)
+        onward.append(fates.visits @ (direct[1] + 2 * both))
+        arriving.append(onward[1] + on_entry * (square + 2 * mean * first))
+    by_entry, spared = np.stack(arriving), np.subtract(arriving, onward)
+    moves_within = on_entry and fates.bundles.inner.any()
 
-    by_source = (source == np.arange(len(chain.unit))[:, None]) * fates.exits[:, None, :, 0]
-    remaining = fates.survival[:, :, :1]
-    first = fates.visits @ (remaining * at_end[0] + by_source @ on_move[0])
-    cross_term = 2 * on_move[0] * first[:, target]
-    second = fates.visits @ (remaining * at_end[1] + by_source @ (on_move[1] + cross_term))
-    entering = [on_entry[0] + first, on_entry[1] + 2 * on_entry[0] * first + second]
-    by_slot = np.concatenate([entering, [first, second]], axis=2)
+    def demand(tracks: Tracks) -> Floats:
+        shape = (moments, *tracks.present.shape[:2], mean.shape[1])
+        found = (
+            np.zeros(shape)
+            if on_entry
+            else np.stack([by_column(tracks.staying, s) for s in single])
+        )
+        phases = (tracks.phase[:, None] + np.arange(shape[2])) % len(chain.pace)
+        for phase in np.unique(phases):
+            now = phases == phase
+            found[:, now] += tracks.moving[now] @ by_entry[:, phase]
+            if moves_within:
+                found[:, now] -= tracks.within[now] @ spared[:, phase]
+        return found
 
-    moments = tracks.staying @ at_end[:, None]
-    cycle, lags = len(chain.pace), tracks.moving.shape[1]
-    for lag in range(min(cycle, lags)):
-        for phase in np.unique(tracks.phase):
-            rows = tracks.phase == phase
-            now = by_slot[:, None, (phase + lag) % cycle]
-            moments[:, rows, lag::cycle] += tracks.moving[rows, lag::cycle] @ now
-    return moments
+    return demand
 
 
 def demand_law(outlook: Outlook, activity: str, levels: Sequence[float]) -> tuple[Moments, Floats]:
     """Its moments and its quantiles, with the census's corrections."""
     moments = demand_moments(outlook, activity)
     quantiles = demand_quantiles(outlook, activity, moments, levels)
-    corrected = corrected_activity(outlook, activity, moments, unit_chances(outlook))
+    corrected = corrected_activity(outlook, activity, moments)
     if corrected is moments:
         return moments, quantiles
     scale = np.sqrt((corrected.variance + 1e-12) / (moments.variance + 1e-12))[..., None]
@@ -61,14 +74,15 @@ def demand_law(outlook: Outlook, activity: str, levels: Sequence[float]) -> tupl
 
 
 def corrected_activity(
-    outlook: Outlook, activity: str, moments: Moments, chance: Floats
+    outlook: Outlook, activity: str, moments: Moments, chance: Floats | None = None
 ) -> Moments:
-    """`chance` is the census's, as `unit_chances` gives it."""
+    """`chance` is the census's, as `unit_chances` gives it, if it is at hand."""
     population = outlook.population
     if population.activities[activity] == "entry" or not (
         population.spread or population.corrections
     ):
         return moments
+    chance = unit_chances(outlook) if chance is None else chance
     census = sum_moments(outlook, chance, chance)
     if (factors := factors_for(population, census)) is None:
         return moments
@@ -95,7 +109,8 @@ def demand_quantiles(
     """
     made, square = _per_person(outlook, activity, as_count=True)
     # The chance of making any demand; exact unless someone can make two in a period.
-    chance = np.divide(made**2, square, out=np.zeros_like(made), where=square > 0).clip(0, 1)
+    chance = made * made
+    np.divide(chance, square, out=chance, where=square > 0).clip(0, 1, out=chance)
     people = sum_moments(outlook, chance, chance)
     laws = count_laws(outlook.cohorts, chance, people)
     anyone = people.mean > 1e-12
@@ -106,9 +121,10 @@ def demand_quantiles(
     quantiles = laws.quantiles(levels).astype(float) * each[..., None]
     # A law held at coarse steps is so wide that the amounts only stretch it.
     coarse = np.broadcast_to(laws.step, each.shape) > 1
-    _compound_quantiles(
-        laws.lowest, laws.chances, each, spread * ~coarse, np.array(levels), quantiles
-    )
+    if (varied := ~coarse & (spread > 1e-6 * each) & (each > 0)).any():
+        shapes = (each[varied] / spread[varied]) ** 2
+        amounts = _compound_quantiles(laws.lowest[varied], laws.chances[varied], shapes, levels)
+        quantiles[varied] = amounts * each[varied, None]
     # Where the heavy users are the sure ones, the count alone overstates the variance.
     narrower = coarse | (from_count > moments.variance * (1 + 1e-9))
     shrink = np.sqrt(moments.variance[narrower] / from_count[narrower])[:, None]
@@ -121,62 +137,64 @@ def activity_demand(
     activity: str,
     family: Family,
     fates: Passing,
-    tracks: Tracks,
     *,
     as_count: bool = False,
-) -> Floats:
+) -> Callable[[Tracks], Floats]:
     """`person_demand` for one activity, by unit; with `as_count`, each demand counts as 1."""
     column, counts = list(population.activities).index(activity), population.activities[activity]
     inside = membership(family.chain, len(population.units))
     mean, sd = family.demand_mean[:, column, None], family.demand_sd[:, column, None]
     if as_count:
         mean, sd = np.sign(mean), 0 * sd
-    return person_demand(
-        family.chain, fates, tracks, inside * mean, inside * (mean**2 + sd**2), counts
-    )
+    return person_demand(family.chain, fates, inside * mean, inside * (mean**2 + sd**2), counts)
 
 
 def _per_person(outlook: Outlook, activity: str, *, as_count: bool) -> Floats:
+    column, families = (
+        list(outlook.population.activities).index(activity),
+        outlook.population.families,
+    )
+    # Where every demand is 1, counting them changes nothing.
+    as_count &= any(
+        family.demand_sd[:, column].any()
+        or not np.isin(family.demand_mean[:, column], (0, 1)).all()
+        for family in families
+    )
     if (activity, as_count) not in outlook.demands:
         measure = partial(activity_demand, outlook.population, activity, as_count=as_count)
-        outlook.demands[activity, as_count] = outlook.per_person(measure)
+        outlook.demands[activity, as_count] = outlook.per_family(measure)
     return outlook.demands[activity, as_count]
 
 
-@compiled
 def _compound_quantiles(
-    lowest: Ints, chances: Floats, each: Floats, spread: Floats, levels: Floats, out: Floats
-) -> None:
-    for period in range(len(each)):
-        for unit in range(each.shape[1]):
-            cell, law = (period, unit), chances[period, unit]
-            if spread[cell] <= 1e-6 * each[cell] or each[cell] <= 0:
-                continue
-            shape = (each[cell] / spread[cell]) ** 2
-            top = lowest[cell] + len(law)
-            for index in range(len(levels)):
-                low, high = 0.0, top + 8 * np.sqrt(top / shape) + 8 / shape
-                for _ in range(36):
-                    middle = (low + high) / 2
-                    if _compound_below(lowest[cell], law, shape, middle) < levels[index]:
-                        low = middle
-                    else:
-                        high = middle
-                out[period, unit, index] = low * each[cell]
+    lowest: Ints, chances: Floats, shape: Floats, levels: Sequence[float]
+) -> Floats:
+    """``[law, level]`` for the sum of N gammas of mean 1, each by Wilson and Hilferty's cube root.
 
-
-@compiled
-def _compound_below(lowest: int, law: Floats, shape: float, amount: float) -> float:
-    """P(the sum of N gammas of mean 1 ≤ amount), by Wilson and Hilferty's cube root."""
-    below = 0.0
-    for index in range(len(law)):
-        count = lowest + index
-        if law[index] < 1e-9:
-            continue
-        if count == 0 or amount > count + 8 * np.sqrt(count / shape) + 8 / shape:
-            below += law[index]
-        elif amount > count - 6 * np.sqrt(count / shape):
-            ninth = 1 / (9 * count * shape)
-            score = (np.cbrt(amount / count) - 1 + ninth) / np.sqrt(ninth)
-            below += law[index] * 0.5 * erfc(-score / np.sqrt(2.0))
-    return below
+    Newton's method finds its cube root, and bisection takes over where that strays.
+    """
+    law, index = np.nonzero(chances > 1e-9)
+    count, weight = lowest[law] + index, chances[law, index]
+    nothing = np.bincount(law, weight * (count == 0), len(shape))
+    law, weight, count = (column[count > 0] for column in (law, weight, count))
+    ninth = 1 / (9 * count * shape[law])
+    centre, scale = np.cbrt(count) * (1 - ninth), np.cbrt(count) * np.sqrt(ninth)
+    top, quantiles = lowest + chances.shape[1], []
+    for level in levels:
+        low, high = 0 * shape, np.cbrt(top + 8 * np.sqrt(top / shape) + 8 / shape)
+        root, left = np.cbrt(lowest + (chances.cumsum(axis=1) < level).sum(axis=1)), nothing < level
+        for _ in range(60):
+            at = left[law]
+            score = (root[law[at]] - centre[at]) / scale[at]
+            miss = nothing + np.bincount(law[at], weight[at] * ndtr(score), len(shape)) - level
+            slope = np.bincount(
+                law[at], weight[at] / scale[at] * np.exp(-(score**2) / 2), len(shape)
+            )
+            low, high = np.where(miss < 0, root, low), np.where(miss < 0, high, root)
+            step = root - miss * np.sqrt(2 * np.pi) / (slope + 1e-30)
+            step = np.where((low <= step) & (step <= high), step, (low + high) / 2)
+            root, left = np.where(left, step, root), left & (np.abs(step - root) > 1e-9)
+            if not left.any():
+                break
+        quantiles.append(root**3 * (nothing < level))
+    return np.column_stack(quantiles)

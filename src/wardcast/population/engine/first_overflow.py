@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from wardcast.arrays import Floats
-from wardcast.population.engine.cohorts import Outlook, sum_moments
+from wardcast.population.engine.cohorts import Outlook, exact_moments
 from wardcast.population.engine.occupancy import Passing, Tracks
-from wardcast.population.engine.structure import Family, membership
+from wardcast.population.engine.structure import Family, by_column, membership
 
 _PATHS = 512
 
@@ -49,17 +49,18 @@ def _counting_and_step(outlook: Outlook) -> tuple[Floats, Floats]:
     units = len(outlook.population.units)
 
     def nights(family: Family, _: Passing, tracks: Tracks) -> Floats:
-        inside, states = membership(family.chain, units), len(family.states)
-        now = tracks.present @ inside
-        before = np.concatenate([tracks.staying[:, :1] @ inside, now[:, :-1]], axis=1)
-        both = (tracks.staying + tracks.moving[..., states:]) @ inside
-        gone = tracks.moving[..., :states] @ (1 - inside[:, -1])
+        inside = membership(family.chain, units)
+        now = by_column(tracks.present, inside)
+        before = np.concatenate([by_column(tracks.staying[:, :1], inside), now[:, :-1]], axis=1)
+        both = by_column(tracks.staying + tracks.within, inside)
+        gone = tracks.moving @ (1 - inside[:, -1]) - tracks.within @ (1 - inside[:, -1])
         both[..., -1] = np.maximum(both[..., -1], before[..., -1] - gone)
         both = np.minimum(both, np.minimum(now, before))
         return np.stack([now, now - before, now + before - 2 * both])
 
     now, change, square = outlook.per_person(nights)
-    return sum_moments(outlook, now, now).counting, sum_moments(outlook, change, square).counting
+    cohorts = outlook.cohorts
+    return exact_moments(cohorts, now, now)[1], exact_moments(cohorts, change, square)[1]
 
 
 def _likeness(variance: Floats, step: Floats) -> Floats:

@@ -10,18 +10,25 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
+from wardcast.population.engine.bundles import Bundles, bundles_of
 from wardcast.population.engine.structure import Chain
 
 
 class Passing(NamedTuple):
     """The fate of someone who enters a state in a period of the given phase of the cycle."""
 
-    #: q as ``exits[phase, edge, lag]``.
-    exits: Floats
+    bundles: Bundles
+    #: q as ``leaving[phase, bundle, lag]``.
+    leaving: Floats
     #: S as ``survival[phase, state, lag]``.
     survival: Floats
     #: ``visits[phase, first_state, state]``: expected entries within that same period.
     visits: Floats
+
+    @property
+    def exits(self) -> Floats:
+        """q as ``exits[phase, edge, lag]``."""
+        return self.leaving[:, self.bundles.of_edge] * self.bundles.share[:, None]
 
 
 class Tracks(NamedTuple):
@@ -31,52 +38,82 @@ class Tracks(NamedTuple):
     present: Floats
     #: The same, having entered it in an earlier period.
     staying: Floats
-    #: The period's first move is into the state: from elsewhere in the first half of the last
-    #: axis, from another state of the same unit in the second.
+    #: The period's first move is into the state.
     moving: Floats
+    #: The part of `moving` that comes from another state of the same unit.
+    within: Floats
     #: The phase of the cycle at lag 0.
     phase: Ints
 
 
+class Stays(NamedTuple):
+    """How the stays that some people are in will end."""
+
+    #: ``[person, lag]``.
+    staying: Floats
+    #: A row for each bundle out of each person's state: the person, the bundle, and ``[row, lag]``.
+    person: Ints
+    bundle: Ints
+    leaving: Floats
+
+
 def passing(chain: Chain, horizon: int) -> Passing:
-    exits, survival = _fresh_stays(chain, horizon + 1)
-    states = len(chain.unit)
-    same_day = np.zeros((len(chain.pace), states, states))
-    same_day[:, chain.source, chain.target] = exits[:, :, 0]
-    return Passing(exits, survival, np.linalg.inv(np.eye(states) - same_day))
+    bundles, cycle, states = bundles_of(chain), len(chain.pace), len(chain.unit)
+    phase, state = np.divmod(np.arange(cycle * states), states)
+    stays = _stays(bundles.chain, state, 0 * state, phase, horizon + 1, 0)
+    leaving = stays.leaving.reshape(cycle, -1, horizon + 1)
+    visits = np.linalg.inv(np.eye(states) - same_day_moves(chain, bundles, leaving))
+    return Passing(bundles, leaving, stays.staying.reshape(cycle, states, -1), visits)
+
+
+def same_day_moves(chain: Chain, bundles: Bundles, leaving: Floats) -> Floats:
+    """q(0) as ``[phase, source, target]``."""
+    moves = np.zeros((len(leaving), len(chain.unit), len(chain.unit)))
+    moves[:, chain.source, chain.target] = leaving[:, bundles.of_edge, 0] * bundles.share
+    return moves
 
 
 def follow_entrants(chain: Chain, fates: Passing, entry: Floats, period: Ints) -> Tracks:
     """φ: track i enters in `period[i]`, into a state drawn from ``entry[i, state]``."""
-    staying, moving = _blank(chain, fates, len(entry))
-    moving[:, : len(chain.unit), 0] = entry
-    return _spread_tracks(chain, fates, staying, moving, period % len(chain.pace))
+    tracks = _blank(fates, period % len(chain.pace))
+    tracks.moving[:, 0] = entry
+    return _followed(chain, fates, tracks)
 
 
 def follow_arrivals(chain: Chain, fates: Passing, entry: Floats) -> Tracks:
     """Track i enters in any one period, with the chances ``entry[i, period, state]``."""
-    staying, moving = _blank(chain, fates, len(entry))
-    moving[:, : len(chain.unit)] = entry.swapaxes(1, 2)
-    return _spread_tracks(chain, fates, staying, moving, np.zeros(len(entry), np.int64))
-
-
-def keeping_to(tracks: Tracks, state: Floats, expected: Floats, trust: Floats) -> Tracks:
-    """With chance `trust[i]`, track i keeps to ``state[i, :]`` as ``expected[i, lag]`` says."""
-    weight, states = trust[:, None, None], state.shape[1]
-    lag = np.arange(tracks.present.shape[1])[:, None]
-    there = weight * expected[:, :, None] * state[:, None, :]
-    entering = tracks.moving[:, :1, :states]
-    moving = tracks.moving * (1 - weight)
-    moving[:, :1, :states] = entering
-    staying = tracks.staying * (1 - weight) + there * ((lag > 0) | (entering == 0))
-    return Tracks(tracks.present * (1 - weight) + there, staying, moving, tracks.phase)
+    tracks = _blank(fates, np.zeros(len(entry), np.int64))
+    tracks.moving[:] = entry
+    return _followed(chain, fates, tracks)
 
 
 def follow_occupants(chain: Chain, fates: Passing, state: Ints, elapsed: Ints) -> Tracks:
     """ψ: track i is in `state[i]` at the end of period 0, entered `elapsed[i]` periods before."""
-    staying, moving = _blank(chain, fates, len(state))
-    _finish_stays(chain, _slots(chain), state, elapsed, staying, moving)
-    return _spread_tracks(chain, fates, staying, moving, np.zeros(len(state), np.int64))
+    tracks, stays = (
+        _blank(fates, np.zeros(len(state), np.int64)),
+        finish_stays(fates, state, elapsed),
+    )
+    tracks.staying[np.arange(len(state)), :, state] = stays.staying
+    return _followed(chain, fates, tracks, stays)
+
+
+def finish_stays(fates: Passing, state: Ints, elapsed: Ints) -> Stays:
+    """Of those present at the end of period 0, up to their first move."""
+    return _stays(fates.bundles.chain, state, elapsed, 0 * state, fates.survival.shape[2], 1)
+
+
+def keeping_to(tracks: Tracks, state: Floats, expected: Floats, trust: Floats) -> Tracks:
+    """With chance `trust[i]`, track i keeps to ``state[i, :]`` as ``expected[i, lag]`` says."""
+    weight, lag = trust[:, None, None], np.arange(tracks.present.shape[1])[:, None]
+    there, entering = weight * expected[:, :, None] * state[:, None, :], tracks.moving[:, :1]
+    moving = tracks.moving * (1 - weight)
+    moving[:, :1] = entering
+    return tracks._replace(
+        present=tracks.present * (1 - weight) + there,
+        staying=tracks.staying * (1 - weight) + there * ((lag > 0) | (entering == 0)),
+        moving=moving,
+        within=tracks.within * (1 - weight) if tracks.within.any() else tracks.within,
+    )
 
 
 def within_unit(chain: Chain) -> Ints:
@@ -84,21 +121,39 @@ def within_unit(chain: Chain) -> Ints:
     return (chain.unit[chain.source] == chain.unit[chain.target]).astype(np.int64)
 
 
-def _slots(chain: Chain) -> Ints:
-    return chain.target + len(chain.unit) * within_unit(chain)
+def _stays(bundled: Chain, state: Ints, age: Ints, period: Ints, lags: int, first: int) -> Stays:
+    """Nobody leaves before lag `first`."""
+    ways_out = np.diff(bundled.first_edge)[state]
+    person = np.repeat(np.arange(len(state)), ways_out)
+    offset = ways_out.cumsum() - ways_out - bundled.first_edge[state]
+    staying, leaving = np.ones((len(state), lags)), np.zeros((len(person), lags))
+    people = np.column_stack([state, age, period, offset])
+    _end_stays(bundled, people, first, np.zeros(len(bundled.target)), staying, leaving)
+    return Stays(staying, person, np.arange(len(person)) - offset[person], leaving)
 
 
-def _blank(chain: Chain, fates: Passing, tracks: int) -> tuple[Floats, Floats]:
-    # The compiled loops run along the lags, so those are stored last.
-    states, lags = len(chain.unit), fates.survival.shape[2]
-    return np.zeros((tracks, states, lags)), np.zeros((tracks, 2 * states, lags))
+def _blank(fates: Passing, phase: Ints) -> Tracks:
+    states, lags = fates.survival.shape[1:]
+    present, staying, moving, within = (np.zeros((len(phase), lags, states)) for _ in range(4))
+    return Tracks(present, staying, moving, within, phase)
 
 
-def _spread_tracks(
-    chain: Chain, fates: Passing, staying: Floats, moving: Floats, phase: Ints
-) -> Tracks:
-    present = _spread(chain.first_edge, _slots(chain), fates, phase, staying, moving)
-    return Tracks(present.swapaxes(1, 2), staying.swapaxes(1, 2), moving.swapaxes(1, 2), phase)
+def _followed(chain: Chain, fates: Passing, tracks: Tracks, begun: Stays | None = None) -> Tracks:
+    bundles, (states, lags) = fates.bundles, fates.survival.shape[1:]
+    source, nobody = bundles.chain.source, np.zeros(0, np.int64)
+    _, person, bundle, leaving = begun or (None, nobody, nobody, np.zeros((0, lags)))
+    _spread(
+        tracks.phase,
+        (np.searchsorted(person, np.arange(len(tracks.phase) + 1)), bundle, leaving),
+        (source, bundles.span, bundles.routes, bundles.inner),
+        (fates.leaving, fates.survival, fates.visits),
+        (np.zeros((len(source), lags)), np.zeros((states, lags)), np.zeros(states)),
+        tracks[:4],
+    )
+    return tracks
+
+
+# These kernels allocate nothing and use no array expression, which would take seconds to compile.
 
 
 @compiled
@@ -121,68 +176,58 @@ def exit_chances(chain: Chain, state: int, age: int, period: int, out: Floats) -
 
 
 @compiled
-def _fresh_stays(chain: Chain, lags: int) -> tuple[Floats, Floats]:
-    cycle, states, edges = len(chain.pace), len(chain.unit), len(chain.target)
-    exits, survival = np.zeros((cycle, edges, lags)), np.zeros((cycle, states, lags))
-    chances = np.zeros(edges)
-    for phase in range(cycle):
-        for state in range(states):
-            left = 1.0
-            for lag in range(lags):
-                stay = exit_chances(chain, state, lag, phase + lag, chances)
-                for edge in range(chain.first_edge[state], chain.first_edge[state + 1]):
-                    exits[phase, edge, lag] = left * chances[edge]
-                left *= stay
-                survival[phase, state, lag] = left
-    return exits, survival
-
-
-@compiled
-def _finish_stays(
-    chain: Chain, slots: Ints, states: Ints, elapsed: Ints, staying: Floats, moving: Floats
+def _end_stays(
+    chain: Chain, people: Ints, first: int, chances: Floats, staying: Floats, leaving: Floats
 ) -> None:
-    chances = np.zeros(len(slots))
-    for track in range(len(states)):
-        state, left = states[track], 1.0
-        staying[track, state, 0] = 1.0
-        for lag in range(1, staying.shape[2]):
-            stay = exit_chances(chain, state, elapsed[track] + lag, lag, chances)
+    for person in range(len(people)):
+        state, age, period, offset = people[person]
+        left = 1.0
+        for lag in range(first, staying.shape[1]):
+            stay = exit_chances(chain, state, age + lag, period + lag, chances)
             for edge in range(chain.first_edge[state], chain.first_edge[state + 1]):
-                moving[track, slots[edge], lag] += left * chances[edge]
+                leaving[offset + edge, lag] = left * chances[edge]
             left *= stay
-            staying[track, state, lag] = left
+            staying[person, lag] = left
 
 
 @compiled
 def _spread(
-    first_edge: Ints, slots: Ints, fates: Passing, phases: Ints, staying: Floats, moving: Floats
-) -> Floats:
-    exits, survival, visits = fates
-    tracks, states, lags = staying.shape
-    present = np.zeros((tracks, states, lags))
-    entering = np.zeros(states)
-    for track in range(tracks):
-        for lag in range(lags):
-            phase = (phases[track] + lag) % len(visits)
-            entering[:] = 0.0
+    phases: Ints,
+    begun: tuple[Ints, Ints, Floats],
+    bundles: tuple[Ints, Ints, Floats, np.ndarray],
+    fates: tuple[Floats, Floats, Floats],
+    work: tuple[Floats, Floats, Floats],
+    tracks: tuple[Floats, ...],
+) -> None:
+    """`flow` and `held` gather what earlier entries bring. Each cell is cleared as it is used."""
+    (first_row, begun_bundle, begun_leaving), (source, span, routes, inner) = begun, bundles
+    (leaving, survival, visits), (flow, held, entering) = fates, work
+    present, staying, moving, within = tracks
+    # Unsigned indices need no check for negatives, which lets the loops vectorise.
+    zero, one, lags, states = np.uint64(0), np.uint64(1), np.uint64(held.shape[1]), len(held)
+    for track in range(len(phases)):
+        for now in range(zero, lags):
+            phase = (phases[track] + np.int64(now)) % len(visits)
+            for row in range(first_row[track], first_row[track + 1]):
+                flow[begun_bundle[row], now] += begun_leaving[row, now]
+            for bundle in range(len(flow)):
+                moved, flow[bundle, now] = flow[bundle, now], 0.0
+                for state in range(span[bundle, 0], span[bundle, 1]):
+                    moving[track, now, state] += moved * routes[bundle, state]
+                if inner[bundle]:
+                    within[track, now, span[bundle, 0]] += moved
             for first in range(states):
-                moved = moving[track, first, lag] + moving[track, states + first, lag]
-                if moved > 0.0:
-                    for state in range(states):
-                        entering[state] += moved * visits[phase, first, state]
-            # Unsigned indices need no check for negatives, which lets the loops vectorise.
-            now, ahead = np.uint64(lag), np.uint64(lags - lag)
+                moved = moving[track, now, first]
+                for state in range(states if moved > 0.0 else 0):
+                    entering[state] += moved * visits[phase, first, state]
+            for bundle in range(len(flow)):
+                entered = entering[source[bundle]]
+                for later in range(one, lags - now if entered > 0.0 else one):
+                    flow[bundle, now + later] += entered * leaving[phase, bundle, later]
             for state in range(states):
-                entered = entering[state]
-                present[track, state, lag] = staying[track, state, lag]
-                if entered > 0.0:
-                    present[track, state, lag] += entered * survival[phase, state, 0]
-                    for later in range(np.uint64(1), ahead):
-                        staying[track, state, now + later] += (
-                            entered * survival[phase, state, later]
-                        )
-                    for edge in range(first_edge[state], first_edge[state + 1]):
-                        slot = slots[edge]
-                        for later in range(np.uint64(1), ahead):
-                            moving[track, slot, now + later] += entered * exits[phase, edge, later]
-    return present
+                entered, entering[state] = entering[state], 0.0
+                stayed, held[state, now] = staying[track, now, state] + held[state, now], 0.0
+                staying[track, now, state] = stayed
+                present[track, now, state] = stayed + entered * survival[phase, state, 0]
+                for later in range(one, lags - now if entered > 0.0 else one):
+                    held[state, now + later] += entered * survival[phase, state, later]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wardcast.arrays import Floats, Ints
 from wardcast.compiled import compiled
 from wardcast.periods import OPEN
-from wardcast.population.engine.counts import bernoulli_trials, is_poisson_like
+from wardcast.population.engine.generating import bernoulli_trials, is_poisson_like
 from wardcast.population.engine.occupancy import exit_chances
 from wardcast.population.engine.structure import Chain, Family, Population, Stream, Wander
 
@@ -86,7 +86,7 @@ def walk(chain: Chain, state: Ints, start: Ints, keys: NDArray[np.uint64], last:
     room = 4 * len(state) + 16
     while True:
         rows = np.empty((5, room), np.int64)
-        needed = _walk(chain, state, start, keys, last, rows)
+        needed = _walk(chain, state, start, keys, last, np.zeros(len(chain.target)), rows)
         if needed <= room:
             return Passages(*rows[:, :needed])
         room = needed
@@ -174,9 +174,14 @@ def _uniform(key: np.uint64, draw: int) -> float:
 
 @compiled
 def _walk(
-    chain: Chain, states: Ints, starts: Ints, keys: NDArray[np.uint64], last: int, rows: Ints
+    chain: Chain,
+    states: Ints,
+    starts: Ints,
+    keys: NDArray[np.uint64],
+    last: int,
+    chances: Floats,
+    rows: Ints,
 ) -> int:
-    chances = np.zeros(len(chain.target))
     count = 0
     for person in range(len(states)):
         state, start, draw = states[person], starts[person], 0

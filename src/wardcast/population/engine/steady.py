@@ -50,7 +50,9 @@ def steady_state(pathway: Pathway, period: Period) -> Steady:
 
 
 def mean_stay(moves: Mapping[str, Move], period: Period) -> float:
-    lengths = [move.stay.discounted_length(1.0, period) for move in moves.values()]
+    stays = {id(move.stay): move.stay for move in moves.values()}
+    length = {key: stay.discounted_length(1.0, period) for key, stay in stays.items()}
+    lengths = [length[id(move.stay)] for move in moves.values()]
     return float(np.average(lengths, weights=_chances(moves))) if moves else 0.0
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 
+_MANY_STATES = 50
+
 
 class Chain(NamedTuple):
     """How the people of one pathway move. An edge is one way out of a state."""
@@ -142,3 +144,19 @@ def membership(chain: Chain, units: int) -> Floats:
     """``[state, unit]``: 1 where the state lies in the unit, or counts in the total."""
     inside = chain.unit[:, None] == np.arange(units)
     return np.column_stack([inside, chain.unit >= 0]).astype(float)
+
+
+def by_column(chances: Floats, amounts: Floats) -> Floats:
+    """``chances[..., state] @ amounts[state, column]``.
+
+    Where there are many states and all columns but the last hold one each, as in a large
+    hospital's `membership`, they are picked out, which is far quicker.
+    """
+    rows = chances.reshape(-1, len(amounts))
+    if len(amounts) < _MANY_STATES or np.count_nonzero(amounts[:, :-1], axis=0).max(initial=0) != 1:
+        return (rows @ amounts).reshape(*chances.shape[:-1], amounts.shape[1])
+    state = np.abs(amounts).argmax(axis=0)
+    picked = rows.take(state, axis=1)
+    picked *= amounts[state, np.arange(len(state))]
+    picked[:, -1] = rows @ amounts[:, -1]
+    return picked.reshape(*chances.shape[:-1], amounts.shape[1])

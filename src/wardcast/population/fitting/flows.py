@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
+from wardcast.population.calendar import SEASON
 from wardcast.population.fitting.rates import ahead, ranges
-from wardcast.population.fitting.rates.calendar import LEAST_FOR_SEASON, Likely
+from wardcast.population.fitting.rates.calendar import Likely
 from wardcast.population.fitting.rates.ridge import fading_sum, ratio
 from wardcast.population.fitting.rates.usual import LEVEL_DAYS, Usual, fit_usual
 from wardcast.population.model.calendars import Calendar, Ranges
@@ -108,9 +109,8 @@ def census_ranges(flows: Flows, rates: list[Rate]) -> list[Ranges]:
         variance=np.concatenate([variance, total[None]]) + 0.01,
         size=np.concatenate([size, size.sum(axis=0)[None]])[..., None] + 0.5,
     )
-    days = flows.census.shape[1]
-    years = days / 365 if days >= LEAST_FOR_SEASON else np.inf
-    return ranges.fit_ranges(past, _level_doubt(flows, rates, staying, remaining), years)
+    doubt = _level_doubt(flows, rates, staying, remaining)
+    return ranges.fit_ranges(past, doubt, _seasons(flows, rates).var(axis=1))
 
 
 def exit_dispersion(hazard: Floats) -> Floats:
@@ -160,6 +160,14 @@ def _level_doubt(flows: Flows, rates: list[Rate], staying: Floats, remaining: Fl
         variance += doubt[:, None] * staying.sum(axis=1) ** 2
         size += (usual.level[:, -1] * (1 - flows.hazard[:, 0]))[:, None] * staying.sum(axis=1)
     return np.vstack([variance / size**2, variance.sum(axis=0) / size.sum(axis=0) ** 2])
+
+
+def _seasons(flows: Flows, rates: list[Rate]) -> Floats:
+    """``[unit, point]``: the season of each unit's census and of the total's, in logarithms."""
+    entries, beds = flows.seen[:EXITS].sum(axis=2), flows.census.sum(axis=1) + 1e-9
+    weights = np.vstack([ratio(entries, entries.sum(axis=0)), -np.ones(len(beds))])
+    seasons = np.einsum("ku,kup->up", weights, [rate.usual.effects[:, SEASON] for rate in rates])
+    return np.vstack([seasons, np.average(seasons, axis=0, weights=beds)])
 
 
 def _following(values: Floats) -> Floats:

@@ -4,14 +4,20 @@ A curve is one state of one pathway. It leans on the state's curve over all path
 on that of all states together.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from wardcast.arrays import Floats, Ints
-from wardcast.compiled import compiled
-from wardcast.population.fitting.shrinkage import STEPS, curve_prior, shrunk_log_odds, sum_by
+from wardcast.population.fitting.shrinkage import (
+    STEPS,
+    curve_prior,
+    shrunk_log_odds,
+    step_of,
+    sum_by,
+)
 
 _OVERALL = np.array([curve_prior(2.0, 0.6, rough, 2.0) for rough in (0.05, 0.3, 1.5)])
 _BY_STATE = np.array(
@@ -23,6 +29,7 @@ _BY_PATHWAY = np.array(
 # What a broader estimate of destinations is worth, in people.
 _BORROWED = 15.0
 _NEGLIGIBLE = 0.01
+_BATCH = 500_000
 _NEARBY = np.exp(-0.5 * (np.subtract.outer(np.log1p(STEPS), np.log1p(STEPS)) / 0.6) ** 2)
 
 
@@ -43,6 +50,16 @@ class Spells(NamedTuple):
     #: The place reached at `last_age`, or -1 if the person stayed on.
     then: Ints
     people: Floats
+
+    def days(self) -> Iterator[tuple[Ints, Ints]]:
+        """Every day at risk, in batches: its spell, and the age on it."""
+        lengths = np.maximum(self.last_age - self.first_age + 1, 0)
+        before = lengths.cumsum() - lengths
+        for rows in np.split(
+            np.arange(len(lengths)), np.flatnonzero(np.diff(before // _BATCH)) + 1
+        ):
+            row = np.repeat(rows, lengths[rows])
+            yield row, np.arange(len(row)) + before[rows[:1]].sum() + (self.first_age - before)[row]
 
 
 class Moves(NamedTuple):
@@ -67,8 +84,8 @@ def fit_moves(curves: Curves, seen: Spells, imagined: Spells, first: int, weekda
     spells = Spells._make(np.concatenate(pair) for pair in zip(seen, imagined, strict=True))
     curve_state, states = curves.state, curves.places
     left, exposed = np.add(
-        _tally(seen, STEPS, len(curve_state), first, weekday),
-        _tally(imagined, STEPS, len(curve_state), 0, np.arange(7)),
+        _tally(seen, len(curve_state), first, weekday),
+        _tally(imagined, len(curve_state), 0, np.arange(7)),
     )
     used = np.unique(curve_state)
     left_state, exposed_state = (sum_by(curve_state, x, states)[used] for x in (left, exposed))
@@ -127,7 +144,7 @@ def _destinations(spells: Spells, of: Curves) -> tuple[Ints, Ints, Floats]:
     (curve_pathway, curve_state, places), curves = of, len(of.state)
     ended = spells.then >= 0
     curve, then = spells.curve[ended].astype(np.int64), spells.then[ended]
-    step = np.searchsorted(STEPS, spells.last_age[ended], "right") - 1
+    step = step_of(spells.last_age[ended])
 
     seen = np.zeros((curves, places), dtype=bool)
     seen[curve, then] = True
@@ -163,21 +180,14 @@ def _destinations(spells: Spells, of: Curves) -> tuple[Ints, Ints, Floats]:
     return edge_curve, edge_then, share
 
 
-@compiled
-def _tally(
-    spells: Spells, steps: Ints, curves: int, first: int, weekday: Ints
-) -> tuple[Floats, Floats]:
-    """Exits and days at risk, as ``[curve, step, weekday]``."""
-    left, exposed = np.zeros((curves, len(steps), 7)), np.zeros((curves, len(steps), 7))
-    for row in range(len(spells.curve)):
-        curve, people, step = spells.curve[row], spells.people[row], 0
-        day = 0
-        for age in range(spells.first_age[row], spells.last_age[row] + 1):
-            while step + 1 < len(steps) and steps[step + 1] <= age:
-                step += 1
-            since = spells.start[row] + age - first
-            day = weekday[since if since < len(weekday) else since % len(weekday)]
-            exposed[curve, step, day] += people
-        if spells.then[row] >= 0:
-            left[curve, step, day] += people
-    return left, exposed
+def _tally(spells: Spells, curves: int, first: int, weekday: Ints) -> Floats:
+    """Exits and days at risk, as ``[2, curve, step, weekday]``."""
+
+    def total(row: Ints, age: Ints) -> Floats:
+        day = weekday.take(spells.start[row] + age - first, mode="wrap")
+        cell = (spells.curve[row] * len(STEPS) + step_of(age)) * 7 + day
+        return sum_by(cell, spells.people[row], curves * len(STEPS) * 7)
+
+    ended = np.flatnonzero(spells.then >= 0)
+    sums = total(ended, spells.last_age[ended]), sum(total(*batch) for batch in spells.days())
+    return np.reshape(sums, (2, curves, len(STEPS), 7))

@@ -1,12 +1,15 @@
 """Estimates that lean on a broader one as far as their own data are thin."""
 
+from math import prod
+
 import numpy as np
 from scipy.special import expit, gammaln, softmax
 
-from wardcast.arrays import Floats
+from wardcast.arrays import Floats, Ints
 
 #: The first age of each step of a hazard curve. The last step has no end.
 STEPS = np.array([*range(31), 33, 37, 43, 50, 60, 75, 100, 150, 240, 400, 730])
+_STEP_OF_AGE = np.searchsorted(STEPS, np.arange(STEPS[-1] + 1), "right") - 1
 _GAMMA_SHAPES = np.array([1.0, 4.0, 16.0, 64.0, 256.0, 2048.0])
 
 
@@ -84,6 +87,10 @@ def sum_by(index: np.ndarray, values: Floats, size: int) -> Floats:
     """Add up the rows of `values` that share an index."""
     if values.ndim == 1:
         return np.bincount(index, values, size).astype(float)
-    totals = np.zeros((size, *values.shape[1:]))
-    np.add.at(totals, index, values)
-    return totals
+    columns = prod(values.shape[1:])
+    cell = (index[:, None] * np.int64(columns) + np.arange(columns)).ravel()
+    return sum_by(cell, values.ravel(), size * columns).reshape(size, *values.shape[1:])
+
+
+def step_of(age: Ints) -> Ints:
+    return _STEP_OF_AGE.take(age, mode="clip")

@@ -3,7 +3,6 @@
 import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.compiled import compiled
 from wardcast.population.fitting.arrivals import Streams
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.flows import EXITS, TRANSFERS, Flows
@@ -11,9 +10,9 @@ from wardcast.population.fitting.moves import Curves, Moves, Spells
 from wardcast.population.fitting.rates.ridge import fading_sum, ratio
 from wardcast.population.fitting.rates.steps import find_steps
 from wardcast.population.fitting.rates.usual import LEVEL_DAYS
-from wardcast.population.fitting.shrinkage import STEPS, sum_by
+from wardcast.population.fitting.shrinkage import step_of, sum_by
 
-_STEP_OF_AGE = np.searchsorted(STEPS, np.arange(150), "right") - 1
+_STEP_OF_AGE = step_of(np.arange(150))
 # What a unit's share of the transfers over the whole extract is worth, in people.
 _USUAL_ROUTES = 30
 
@@ -48,7 +47,7 @@ def flows_of(
         daily(source, ended & (spells.last_age > 0)),
     )
     due = np.tile(1.0 * extract.reporting(days[0], days[-1]).T, (4, 1, 1))
-    due[EXITS] = _exits_due(spells, STEPS, moves.daily, source, days[0], weekday, units)
+    due[EXITS] = _exits_due(spells, moves.daily, source, days[0], weekday, units)
     weight = moves.exposure + 1e-6
     by_unit = (sum_by(unit_of[curves.state], x, units + 1) for x in (weight * moves.hazard, weight))
     routes = sum_by((source * units + target)[moved], spells.people[moved], units**2)
@@ -85,17 +84,13 @@ def rerouted(moves: Moves, flows: Flows, unit_of_state: Ints) -> Moves:
     return moves._replace(share=share / total(share))
 
 
-@compiled
 def _exits_due(
-    spells: Spells, steps: Ints, hazard: Floats, unit: Ints, first: int, weekday: Ints, units: int
+    spells: Spells, hazard: Floats, unit: Ints, first: int, weekday: Ints, units: int
 ) -> Floats:
     """``[unit, day]``: the exits after a night or more that those present were due to make."""
-    due = np.zeros((units, len(weekday)))
-    for row in range(len(spells.curve)):
-        curve, people, step = spells.curve[row], spells.people[row], 0
-        for age in range(max(spells.first_age[row], 1), spells.last_age[row] + 1):
-            while step + 1 < len(steps) and steps[step + 1] <= age:
-                step += 1
-            day = spells.start[row] + age - first
-            due[unit[row], day] += people * hazard[curve, step, weekday[day]]
-    return due
+    due = np.zeros(units * len(weekday))
+    for row, age in spells._replace(first_age=np.maximum(spells.first_age, 1)).days():
+        day = spells.start[row] + age - first
+        exits = spells.people[row] * hazard[spells.curve[row], step_of(age), weekday[day]]
+        due += sum_by(unit[row] * len(weekday) + day, exits, len(due))
+    return due.reshape(units, -1)

@@ -1,15 +1,28 @@
 """The states of a model file: where people go next, after how long, and with which service."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializationInfo,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from wardcast.messages import Message
 from wardcast.periods import Period
 from wardcast.population.model.provision import ShareByPeriod, by_period
 from wardcast.population.model.stay_laws import SUM_TOLERANCE, Stay, check_sum
-from wardcast.tables.documents import Entry, EntryError
+from wardcast.tables.documents import IN_A_FILE, Entry, EntryError
+
+#: The fewest moves for which it is worth having one stay.
+SHARING = 6
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -85,11 +98,28 @@ class Course(Entry):
         if not (value.get("next") and isinstance(value["next"], dict)):
             raise EntryError(Message("model.stay_without_next"), "stay")
         stay = {"stay": value["stay"]}
+        # Checked once for all the moves. If it is wrong, the first of them tells where.
+        with suppress(ValidationError):
+            stay["stay"] = Stay.model_validate(value["stay"])
         moves = {
             name: _number_is_chance(blank_is_empty(move)) for name, move in value["next"].items()
         }
         moves = {name: stay | m if isinstance(m, dict) else m for name, m in moves.items()}
         return value | {"stay": None, "next": moves}
+
+    @model_serializer(mode="wrap")
+    def _to_shorthand(self, serialise: Any, info: SerializationInfo) -> Any:
+        """In a file, a stay that many moves share is written once."""
+        uses = Counter(id(move.stay) for move in self.next.values())
+        shared = [move.stay for move in self.next.values() if uses[id(move.stay)] >= SHARING]
+        if not (shared and info.context == IN_A_FILE):
+            return serialise(self)
+        own = {name: move for name, move in self.next.items() if move.stay is not shared[0]}
+        written = serialise(self.model_copy(update={"stay": shared[0], "next": own}))
+        told = written.get("next", {})
+        return written | {
+            "next": {name: told.get(name, move.chance) for name, move in self.next.items()}
+        }
 
     @model_validator(mode="after")
     def _check_moves(self) -> Self:
@@ -189,7 +219,7 @@ def ways_out(state: State) -> list[dict[str, Move]]:
 
 def closed_states(options: Mapping[str, Sequence[Mapping[str, Move]]]) -> list[str]:
     """The states that nobody need ever leave as a set, given the right option in each."""
-    inside = list(options)
+    inside = dict.fromkeys(options)
     while True:
         kept = [
             name
@@ -199,6 +229,6 @@ def closed_states(options: Mapping[str, Sequence[Mapping[str, Move]]]) -> list[s
                 for moves in options[name]
             )
         ]
-        if kept == inside:
-            return inside
-        inside = kept
+        if len(kept) == len(inside):
+            return kept
+        inside = dict.fromkeys(kept)

@@ -45,20 +45,35 @@ def _sure(mean: Floats, variance: Floats) -> Floats:
     return mean * (variance < 0.1 * mean)
 
 
-def _chances(outlook: Outlook, course: Course, means: Floats) -> list[Floats]:
-    """Each person's moves are taken to be transfers as often as all those of their period."""
+def _chances(outlook: Outlook, course: Course, means: Floats) -> Iterator[Floats]:
+    """Each person's moves are taken to be transfers as often as all those of their period.
+
+    They are large, so each is written over the one before.
+    """
     admitted, discharged, moved_in, moved_out = means
     phase = np.concatenate([tracks.phase for _, _, tracks in outlook.parts])
     period = np.minimum(phase[:, None] + np.arange(len(admitted)), len(admitted) - 1)
-    later = course.entered - course.admitted
     # Some are admitted from a state outside, such as a waiting list, and not on arriving.
     returned = np.maximum(admitted - _arrivals(outlook.population), 0)
-    moves_in = later * (moved_in / np.maximum(moved_in + returned, 1e-12))[period]
-    moves_out = course.left * (moved_out / np.maximum(moved_out + discharged, 1e-12))[period]
-    moves_in[..., -1] = moves_out[..., -1] = 0
-    admissions, discharges = course.entered - moves_in, course.left - moves_out
-    moves_in[..., -1] = moves_out[..., -1] = moves_in.sum(axis=-1)
-    return [chance.clip(0, 1) for chance in (admissions, discharges, moves_in, moves_out)]
+    inward = moved_in / np.maximum(moved_in + returned, 1e-12)
+    outward = moved_out / np.maximum(moved_out + discharged, 1e-12)
+    inward[:, -1] = outward[:, -1] = 0
+    chance = np.empty_like(course.left)
+
+    def of(moves: Floats, share: Floats) -> Floats:
+        return np.multiply(
+            np.take(share, period, axis=0, out=chance, mode="clip"), moves, out=chance
+        )
+
+    arriving = course.admitted * inward[period[:, 0]]
+    of(course.entered, 1 - inward)[:, 0] += arriving
+    yield chance.clip(0, 1, out=chance)
+    yield of(course.left, 1 - outward).clip(0, 1, out=chance)
+    of(course.entered, inward)[:, 0] -= arriving
+    chance[..., -1] = transfers = chance.sum(axis=-1)
+    yield chance.clip(0, 1, out=chance)
+    of(course.left, outward)[..., -1] = transfers
+    yield chance.clip(0, 1, out=chance)
 
 
 def _arrivals(population: Population) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from wardcast.arrays import Floats, Ints
 from wardcast.notices import Notices
 from wardcast.population.engine.build import scaled_stream
+from wardcast.population.engine.bundles import bundles_of
 from wardcast.population.engine.occupancy import passing, within_unit
 from wardcast.population.engine.structure import (
     Chain,
@@ -83,9 +84,11 @@ def present_now(population: Population) -> Floats:
 def _not_left_yet(chain: Chain, horizon: int, clock: Clock) -> Chain:
     """Given that someone is still there, the odds of each exit shrink by its share to come."""
     source, target = chain.unit[chain.source], chain.unit[chain.target]
-    pace = chain.pace[np.arange(horizon + 1) % len(chain.pace)]
+    pace, bundles = chain.pace[np.arange(horizon + 1) % len(chain.pace)], bundles_of(chain)
     for later in (0, 1):
         share = clock.to_come(exit_kind(target, not later), source, target)
+        # Edges that share a law of stay share its hours, and so remain one bundle.
+        share = np.bincount(bundles.of_edge, share * bundles.share)[bundles.of_edge]
         pace[1, later] *= np.where(source == OUTSIDE, 1, share)
     return chain._replace(pace=pace)
 

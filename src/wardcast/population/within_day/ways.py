@@ -7,7 +7,7 @@ import numpy as np
 
 from wardcast.arrays import Floats, Ints
 from wardcast.population.engine.cohorts import Outlook
-from wardcast.population.engine.occupancy import Passing, follow_occupants
+from wardcast.population.engine.occupancy import Passing, finish_stays
 from wardcast.population.engine.structure import Family, Stream
 from wardcast.population.engine.what_ifs import is_elective
 from wardcast.population.within_day.movements import OUTSIDE, Kind, exit_kind
@@ -32,12 +32,13 @@ def flows_by_unit(source: Ints, target: Ints, amount: Floats, units: int) -> Flo
         (target, moved),
         (source, moved),
     )
-    flows = np.zeros((len(FLOWS), units + 1, len(amount)))
+    flows = np.zeros((len(FLOWS), len(amount), units + 1))
     for flow, (unit, counts) in zip(flows, ends, strict=True):
-        counts = counts & (unit >= 0) & (unit < units)
-        np.add.at(flow, unit[counts], amount.T[counts])
-    flows[:, -1] = flows.sum(axis=1)
-    return flows.swapaxes(1, 2)
+        # The ways that do not count go to the total, which is then written over.
+        column = np.where(counts & (unit >= 0) & (unit < units), unit, units)
+        flow[:] = [np.bincount(column, row, units + 1) for row in amount]
+    flows[..., -1] = flows[..., :-1].sum(axis=-1)
+    return flows
 
 
 def expected_ways(outlook: Outlook, census: Floats) -> Ways:
@@ -69,10 +70,11 @@ def _joined(parts: list[Ways]) -> Ways:
     """Each way once, and none that stays within a unit."""
     every = Ways._make(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True))
     crosses = every.source != every.target
-    distinct, index = np.unique(np.stack(every[:3])[:, crosses], axis=1, return_inverse=True)
-    mean = np.zeros((distinct.shape[1], len(every.mean)))
-    np.add.at(mean, index.ravel(), every.mean.T[crosses])
-    return Ways(distinct[0], distinct[1], distinct[2], mean.T)
+    ends = np.stack(every[:3])[:, crosses]
+    key = np.ravel_multi_index(tuple(ends - OUTSIDE), ends.max(axis=1, initial=0) - OUTSIDE + 1)
+    _, first, index = np.unique(key, return_index=True, return_inverse=True)
+    mean = [np.bincount(index, row[crosses], len(first)) for row in every.mean]
+    return Ways(ends[0, first], ends[1, first], ends[2, first], np.array(mean, float))
 
 
 def _family_ways(family: Family, fates: Passing, on_time: float) -> Iterator[Ways]:
@@ -88,23 +90,22 @@ def _family_ways(family: Family, fates: Passing, on_time: float) -> Iterator[Way
         yield Ways(kind, source, target, mean)
 
 
-def _edge_flows(family: Family, fates: Passing, on_time: float) -> tuple[Floats, Floats]:
+def _edge_flows(family: Family, fates: Passing, on_time: float) -> list[Floats]:
     """``[period, edge]``: exits on the day of entry, and later ones."""
-    chain, source = family.chain, family.chain.source
-    first, fresh = _first_exits(family, fates, on_time)
-    later, same_day = first - fresh, fresh
-    arrivals = np.zeros((len(later), len(chain.unit)))
+    bundles, source = fates.bundles, fates.bundles.chain.source
+    same_day, later = _first_exits(family, fates, on_time)
+    arrivals = np.zeros((len(later), len(family.states)))
     for stream in family.streams:
         arrivals += np.outer(stream.mean, stream.entry) * _by_the_law(stream, on_time)
     for period in range(1, len(later)):
-        phase, moving = period % len(chain.pace), later[period] + same_day[period]
-        entering = arrivals[period] + np.bincount(chain.target, moving, len(chain.unit))
-        exits = (entering @ fates.visits[phase])[source] * fates.exits[phase].T[
+        phase = period % len(fates.visits)
+        entering = arrivals[period] + (later[period] + same_day[period]) @ bundles.routes
+        exits = (entering @ fates.visits[phase])[source] * fates.leaving[phase].T[
             : len(later) - period
         ]
         same_day[period] += exits[0]
         later[period + 1 :] += exits[1:]
-    return same_day, later
+    return [flow[:, bundles.of_edge] * bundles.share for flow in (same_day, later)]
 
 
 def _by_the_law(stream: Stream, on_time: float) -> float:
@@ -112,15 +113,11 @@ def _by_the_law(stream: Stream, on_time: float) -> float:
 
 
 def _first_exits(family: Family, fates: Passing, on_time: float) -> tuple[Floats, Floats]:
-    """``[period, edge]`` for the occupants, and the part of it that is on their day of entry."""
-    chain, (state, elapsed, people) = family.chain, family.occupants
-    states = len(chain.unit)
-    # With no visits, nobody is followed past the first move.
-    moving = follow_occupants(chain, fates._replace(visits=0 * fates.visits), state, elapsed).moving
-    into = moving[..., :states] + moving[..., states:]
+    """``[period, bundle]`` for the occupants: on their day of entry, and later."""
+    state, elapsed, people = family.occupants
+    _, person, bundle, leaving = finish_stays(fates, state, elapsed)
     weights = people * (1 if family.due is None else 1 - on_time * (family.due > 0))
-    by_source = (state == np.arange(states)[:, None]) * weights
-    first = np.tensordot(by_source, into, 1)[chain.source, :, chain.target].T
-    fresh = np.zeros_like(first)
-    fresh[1] = ((by_source * (elapsed < 0)) @ into[:, 1])[chain.source, chain.target]
-    return first, fresh
+    exits, fresh = np.zeros((2, *fates.leaving.shape[1:]))
+    np.add.at(exits, bundle, weights[person, None] * leaving)
+    np.add.at(fresh[:, 1], bundle, (weights * (elapsed < 0))[person] * leaving[:, 1])
+    return fresh.T, (exits - fresh).T

@@ -13,9 +13,9 @@ from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 from wardcast.population.engine.cohorts import Moments, Outlook, follow
 from wardcast.population.model.file import TOTAL
 from wardcast.population.within_day.flows import flow_laws
-from wardcast.population.within_day.hourly import DAYS, hourly_laws
+from wardcast.population.within_day.hourly import hourly_laws
 from wardcast.population.within_day.movements import DAY
-from wardcast.population.within_day.people import courses
+from wardcast.population.within_day.people import DAYS, courses
 from wardcast.population.within_day.rest_of_day import Clock, present_now
 from wardcast.population.within_day.ways import FLOWS, expected_ways
 from wardcast.questions.census.tables import census_table

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from wardcast.messages import Language, Message, render
+from wardcast.population.engine.steady import mean_stay
 from wardcast.population.model.file import Model, Pathway, State
 from wardcast.questions.census.sentences import name_in_words
 from wardcast.results.charts import COLOURS, line_chart
@@ -67,7 +68,7 @@ def _state_row(model: Model, pathway: str, name: str, state: State) -> dict[str,
         "pathway": name_in_words(pathway),
         "state": name_in_words(name),
         "arrivals": _arrivals(model.pathways[pathway], name) or None,
-        "stay": sum(move.chance * move.stay.average(model.period) for _, move in moves),
+        "stay": mean_stay(state.next, model.period),
         "next": [
             Message("forecast.destination", name=name_in_words(target), chance=move.chance)
             for target, move in moves[:_MOST_DESTINATIONS]

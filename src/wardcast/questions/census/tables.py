@@ -1,6 +1,7 @@
 """The tidy tables of a population's forecast."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -47,7 +48,7 @@ def census_table(
 def demand_table(outlook: Outlook, dates: Sequence[date]) -> pl.DataFrame:
     tables = [pl.DataFrame(schema=_DEMAND_SCHEMA)]
     for activity in outlook.population.activities:
-        moments, quantiles = demand_law(outlook, activity, LEVELS)
+        moments, quantiles = demand_law(replace(outlook, demands={}), activity, LEVELS)
         made = outlook.population.demand_so_far(activity)
         moments, quantiles = moments._replace(mean=moments.mean + made), quantiles + made[..., None]
         table = _by_unit_and_period(outlook, dates, moments, quantiles.round(7))

@@ -20,8 +20,6 @@ _RECENT = 90
 _DRIFT, _WORTH = 0.08, 4
 # The errors are those of the days that were fitted, and so are too small when those are few.
 _FLATTERY = 2.0
-# A single year's season adds at most so many times the variance that was seen.
-_MOST_REPLAYED = 3.0
 #: In standard deviations.
 _WILDEST = 3.0
 
@@ -37,11 +35,11 @@ class Errors(NamedTuple):
     size: Floats
 
 
-def fit_ranges(past: Errors, doubt: Floats, years: float = np.inf) -> list[Ranges]:
+def fit_ranges(past: Errors, doubt: Floats, season: Floats | float = 0) -> list[Ranges]:
     """``doubt[unit, lead]`` is a further variance, relative to the census, that the past hides.
 
-    A season fitted on so many `years` took some of their drift for its own. That is missing from
-    the past errors, and will be replayed in those to come.
+    `season` is the variance of each fitted season. It took some of its few years' drift for its
+    own, which is missing from the past errors, and will be replayed in those to come.
     """
     known = ~np.isnan(past.error)
     square, days = np.where(known, past.error, 0) ** 2, known.sum(axis=1)
@@ -62,7 +60,8 @@ def fit_ranges(past: Errors, doubt: Floats, years: float = np.inf) -> list[Range
     times = ratio(usual(square), usual(past.variance), otherwise=1)
     seen = np.where(times > 1, counting + excess, counting * times)
     drift = _DRIFT**2 * LEADS / LEADS[-1]
-    seen += np.minimum(drift, _MOST_REPLAYED * seen / years) / years
+    replayed = np.minimum(np.reshape(season, (-1, 1)) / 2 / _DRIFT**2, 1)
+    seen += replayed * drift * 365 / known.shape[1]
     seen *= 1 + _FLATTERY * LEADS / (days + LEADS)
     trust = days / (days + _WORTH * (1 + LEADS / 2))
     wanted = trust * seen + (1 - trust) * (counting + drift) + doubt
