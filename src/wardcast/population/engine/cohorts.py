@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
-from math import sqrt
+from math import prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +80,7 @@ class Outlook:
 
 def _batches(tracks: Tracks) -> Iterator[Tracks]:
     """At least one."""
-    size = max(_BATCH_CELLS // np.prod(tracks.present.shape[1:]), 1)
+    size = max(_BATCH_CELLS // prod(tracks.present.shape[1:]), 1)
     for first in range(0, max(len(tracks.phase), 1), size):
         yield Tracks._make(part[first : first + size] for part in tracks)
 
@@ -213,7 +213,7 @@ def sum_moments(outlook: Outlook, first: Floats, second: Floats) -> Moments:
 def exact_moments(cohorts: Cohorts, first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """The mean and the variance, with every rate known."""
     mean, variance = np.zeros((2, *first.shape[1:]))
-    _add_moments(cohorts, *map(_flat, (first, second, mean[None], variance[None])), first.shape[2])
+    _add_moments(cohorts, first.shape[2], *map(_flat, (first, second, mean[None], variance[None])))
     return mean, np.maximum(variance, 0.0)
 
 
@@ -224,7 +224,7 @@ def _estimation_error(cohorts: Cohorts, first: Floats, second: Floats, doubt: Fl
     """
     together, own = np.zeros((len(doubt), *first.shape[1:])), np.zeros(first.shape[1:])
     sums = map(_flat, (first, second, together, own[None]))
-    _add_spreads(cohorts, doubt, *sums, first.shape[2])
+    _add_spreads(cohorts, first.shape[2], doubt, *sums)
     return np.maximum(np.einsum("o,opc,opc->pc", doubt, together, together) - own, 0.0)
 
 
@@ -235,7 +235,7 @@ def _flat(values: Floats) -> Floats:
 
 @compiled
 def _add_moments(
-    cohorts: Cohorts, first: Floats, second: Floats, mean: Floats, variance: Floats, columns: int
+    cohorts: Cohorts, columns: int, first: Floats, second: Floats, mean: Floats, variance: Floats
 ) -> None:
     for cohort in range(len(cohorts.track)):
         track, size = cohorts.track[cohort], cohorts.mean[cohort]
@@ -249,12 +249,12 @@ def _add_moments(
 @compiled
 def _add_spreads(
     cohorts: Cohorts,
+    columns: int,
     doubt: Floats,
     first: Floats,
     second: Floats,
     together: Floats,
     own: Floats,
-    columns: int,
 ) -> None:
     for cohort in range(len(cohorts.track)):
         track, origin, size = cohorts.track[cohort], cohorts.origin[cohort], cohorts.mean[cohort]

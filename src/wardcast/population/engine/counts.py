@@ -40,7 +40,7 @@ class CountLaws:
 
     def by_width(self) -> Iterator[tuple[Flags, Floats]]:
         """Sets of units, with their chances cut short. Most are far narrower than the total."""
-        used = self.chances.any(axis=0)
+        used = self.chances.max(axis=0) > 0
         sizes = 4 ** np.ceil(np.log2(used.shape[1] - used[:, ::-1].argmax(axis=1)) / 2).astype(int)
         for size in np.unique(sizes):
             yield sizes == size, self.chances[:, sizes == size, :size]
@@ -97,7 +97,10 @@ def _unwrapped(wrapped: Floats, lowest: Ints, most: Floats, width: int) -> Float
     chances = wrapped[rows, counts % size]
     place = (np.minimum(counts, most[:, None]).astype(np.int64) - lowest.clip(0)[:, None]).clip(0)
     kept = (chances * (chances > NEGLIGIBLE)).ravel()
-    return np.bincount((rows * width + place).ravel(), kept, len(rows) * width).reshape(-1, width)
+    return (
+        np.bincount((rows * width + place).ravel(), kept, len(rows) * width).reshape(-1, width)
+        * 1.0
+    )
 
 
 def _coarse(laws: CountLaws, wide: Flags, moments: Moments) -> CountLaws:

@@ -176,7 +176,7 @@ def _compound_quantiles(
     law, index = np.nonzero(chances > 1e-9)
     count, weight = lowest[law] + index, chances[law, index]
     nothing = np.bincount(law, weight * (count == 0), len(shape))
-    law, weight, count = (column[count > 0] for column in (law, weight, count))
+    law, weight, count = law[count > 0], weight[count > 0], count[count > 0]
     ninth = 1 / (9 * count * shape[law])
     centre, scale = np.cbrt(count) * (1 - ninth), np.cbrt(count) * np.sqrt(ninth)
     top, quantiles = lowest + chances.shape[1], []

@@ -189,5 +189,6 @@ def _tally(spells: Spells, curves: int, first: int, weekday: Ints) -> Floats:
         return sum_by(cell, spells.people[row], curves * len(STEPS) * 7)
 
     ended = np.flatnonzero(spells.then >= 0)
-    sums = total(ended, spells.last_age[ended]), sum(total(*batch) for batch in spells.days())
+    exposed = np.sum([total(*batch) for batch in spells.days()], axis=0)
+    sums = total(ended, spells.last_age[ended]), exposed
     return np.reshape(sums, (2, curves, len(STEPS), 7))

@@ -88,8 +88,8 @@ def _not_left_yet(chain: Chain, horizon: int, clock: Clock) -> Chain:
     for later in (0, 1):
         share = clock.to_come(exit_kind(target, not later), source, target)
         # Edges that share a law of stay share its hours, and so remain one bundle.
-        share = np.bincount(bundles.of_edge, share * bundles.share)[bundles.of_edge]
-        pace[1, later] *= np.where(source == OUTSIDE, 1, share)
+        common = np.bincount(bundles.of_edge, share * bundles.share)[bundles.of_edge]
+        pace[1, later] *= np.where(source == OUTSIDE, 1, common)
     return chain._replace(pace=pace)
 
 

@@ -20,7 +20,7 @@ from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.rates.calendar import LEAST_FOR_SEASON
 from wardcast.population.surge.learning import Surge, Told, learn_surge
 from wardcast.population.surge.wave import Wave
-from wardcast.population.within_day.hourly import DAYS
+from wardcast.population.within_day.people import DAYS
 from wardcast.questions.census.surge.results import located, read_paths
 from wardcast.tables.kinds.series import ONLY_REGION
 from wardcast.tables.kinds.stays.reading import Stays
