@@ -21,6 +21,7 @@ from wardcast.population.engine.occupancy import (
     passing,
 )
 from wardcast.population.engine.structure import Family, Population, Stream
+from wardcast.tables.sources import limits
 
 # Past this period arrivals that may be pooled are taken as Poisson, however they vary by the day.
 # By then the error of their level matters far more, and a track for each day would be slow.
@@ -104,6 +105,7 @@ class Moments(NamedTuple):
 
 
 def follow(population: Population) -> Outlook:
+    limits.FOLLOWED.check(_size(population), str(population.horizon))
     parts: list[tuple[Family, Passing, Tracks]] = []
     blocks = []
     tracks = streams = states = 0
@@ -125,6 +127,16 @@ def follow(population: Population) -> Outlook:
     track, start, stream_of, origin_of = columns[[_TRACK, 1, _STREAM, _ORIGIN]].astype(np.int64)
     cohorts = Cohorts(track, start, columns[2], columns[3], stream_of, origin_of)
     return Outlook(population, cohorts, tuple(parts), columns[-1])
+
+
+def _size(population: Population) -> int:
+    """About how many chances its tracks hold."""
+    size = 0
+    for family in population.families:
+        apart = (np.count_nonzero(s.mean * ~_pooled_periods(s)) for s in family.streams)
+        tracks = len(family.occupants.state) + sum(min(n, len(family.chain.pace)) for n in apart)
+        size += tracks * max(len(family.states), len(population.units))
+    return size * (population.horizon + 1)
 
 
 def _occupants(family: Family, fates: Passing, on_time: float) -> tuple[Tracks, Floats]:

@@ -31,12 +31,14 @@ from wardcast.population.fitting.states import COUNTED, exits_calendar, fitted_s
 from wardcast.population.fitting.tallies import flows_of, rerouted
 from wardcast.population.model.calendars import Calendar
 from wardcast.population.model.file import TOTAL, Activity, Model, Pathway, Present, Unit
+from wardcast.tables.sources import limits
 
 # Exits that a unit's pace of discharge must rest on before it is half believed.
 _PACE_WORTH = 30
 
 
 def fit_model(extract: Extract, origin: int, settings: Settings, notices: Notices) -> Model:
+    limits.FITTED_UNITS.check(len(extract.units), Message("limits.the_table"))
     if origin - extract.opens < SHORT_PAST:
         notices.warn("fit.short_past", weeks=SHORT_PAST // 7)
     if prior := settings.prior:

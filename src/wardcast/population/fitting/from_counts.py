@@ -22,6 +22,7 @@ from wardcast.population.fitting.rates.usual import Usual, fit_usual
 from wardcast.population.fitting.settings import Settings
 from wardcast.population.model.file import TOTAL, Model
 from wardcast.tables.kinds.counts import DailyCounts
+from wardcast.tables.sources import limits
 
 LEAST_DAYS = 7
 #: A unit with no count for so many days has stopped.
@@ -47,6 +48,7 @@ def fit_counts(counts: DailyCounts, origin: int, settings: Settings, notices: No
     active = _active(census)
     if origin < counts.first or (~np.isnan(census[active])).sum(axis=1).max(initial=0) < LEAST_DAYS:
         raise InputError(Message("counts.too_few", as_of=day_date(origin), least=LEAST_DAYS))
+    limits.FITTED_UNITS.check(active.sum(), Message("limits.the_table"))
     announce_counts(counts, origin, notices)
     if census.shape[1] < SHORT_PAST:
         notices.warn("fit.short_past", weeks=SHORT_PAST // 7)

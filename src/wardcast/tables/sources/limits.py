@@ -31,4 +31,8 @@ YAML_MEGABYTES = Limit("limits.yaml_megabytes", 50)
 YAML_DEPTH = Limit("limits.yaml_depth", 40)
 YAML_ALIASED = Limit("limits.yaml_aliased", 1_000_000)
 STATES = Limit("limits.states", 2_000)
+#: A fit and its forecast take memory as the square of this.
+FITTED_UNITS = Limit("limits.fitted_units", 500)
+#: The chances that a forecast holds at once, each of which takes about 70 bytes.
+FOLLOWED = Limit("limits.followed", 120_000_000)
 YEARS = Limit("limits.years", 150)
