@@ -1,6 +1,6 @@
 """The app's pages, as HTML."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -133,12 +133,25 @@ def answer_page(study: Study, answer: Answer, frame: Frame) -> str:
         query = urlencode({"name": name})
         return {kind.upper(): f"/study/{study.id}/chart.{kind}?{query}" for kind in ("png", "svg")}
 
-    said, board, sections = _split(result.notices), result._board(lang), result._sections(lang)
+    def once(draw: Callable[[], str], *key: object) -> Markup:
+        """What a what-if leaves as it was is not drawn again."""
+        if (name := repr((lang, *key))) not in answer.drawings:
+            answer.drawings[name] = draw()
+        return Markup(answer.drawings[name])
+
+    def draw_board() -> str:
+        board = answer.baseline._board(lang)
+        return board_html(board, warnings, lang, downloads, say) if board else ""
+
+    def draw_rest() -> str:
+        return answer.html(rest, lang, links=downloads, say=say, folded=bool(board))
+
+    said, sections = _split(result.notices), result._sections(lang)
     if said["notes"]:
         sections = [*sections, Section(Message("app.assumed"), [Bullets(said["notes"])])]
     # A what-if's sentences, and so the warnings, stand above its form.
     warnings = () if answer.what_if else said["warnings"]
-    drawn = board and board_html(replace(board, before=()), warnings, lang, downloads, say)
+    board = once(draw_board, "board", len(warnings))
     first = [section for section in sections if board and section.open]
     rest = [section for section in sections if not (board and section.open)]
     others = (each for each in QUESTIONS.values() if each.export and each is not question)
@@ -149,9 +162,9 @@ def answer_page(study: Study, answer: Answer, frame: Frame) -> str:
         answer=answer,
         result=result,
         names=answer.unit_names(),
-        board=Markup(drawn or ""),
+        board=board,
         opened=Markup(answer.html(first, lang, links=downloads, say=say)),
-        details=Markup(answer.html(rest, lang, links=downloads, say=say, folded=bool(board))),
+        details=once(draw_rest) if board and hasattr(result, "what_if") else Markup(draw_rest()),
         followers=[(each, slot) for each in QUESTIONS.values() if (slot := each.taking(question))],
         siblings=list(others) if question.export else [],
         warnings=said["warnings"],
