@@ -60,6 +60,7 @@ def test_the_form_loses_nothing_of_a_site_file():
         ({"site:closure:1:unit": "A"}, 'Closed beds, row 2: "First day" is blank'),
         ({"site:closed:0:from": "2025-02-02", "site:closed:0:to": "2025-02-01"}, "row 1: The last"),
         ({"site:overflow:A": "Strok"}, 'A: "Strok" is not defined. Did you mean "Stroke"'),
+        ({f"site:shift:0:{c}": "7 ish" for c in ("name", "start", "end")}, "row 1: A time is not"),
         ({"site:timezone": "Europe/Pariss"}, "Time zone: .*Europe/Paris"),
         ({"site:alert:0:name": "Red", "site:alert:0:share": "lots"}, 'row 1: The figure is "lots"'),
     ],

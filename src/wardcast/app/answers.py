@@ -77,7 +77,7 @@ def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Lan
     arguments: dict[str, Any] = arguments_of(typed, inputs.typed, look.names) | given
     if look.columns:
         arguments["columns"] = dict(look.columns)
-    site = inputs.whole_site(question, {}).model_dump(
+    site = question.borrows(inputs.whole_site(question, {}), inputs.typed).model_dump(
         mode="json", exclude_defaults=True, by_alias=True
     )
     if site.keys() != {"format"} and any(each.name == "site" for each in question.options):

@@ -33,7 +33,14 @@ _DOCUMENT = re.compile(r"(?i)\.ya?ml$")
 _SMALL_FILE = 2_000_000
 _MOST_HEADERS, _MOST_VALUES = 4, 40
 #: The controls that change how a file is read.
-_READING = ("date_format", "site:timezone", "site:elective:", "site:names:", "site:out:")
+_READING = (
+    "date_format",
+    "site:timezone",
+    "site:elective:",
+    "site:names:",
+    "site:out:",
+    "site:shift:",
+)
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,13 @@ class Inputs:
 
     def reads_like(self, other: "Inputs") -> bool:
         ours, theirs = (
-            (each.files, each.columns, each.site.export, _bearing_on_reading(each.typed))
+            (
+                each.files,
+                each.columns,
+                each.site.export,
+                each.site.staffing,
+                _bearing_on_reading(each.typed),
+            )
             for each in (self, other)
         )
         return ours == theirs
@@ -179,6 +192,7 @@ def _look_at_file(slot: Slot, inputs: Inputs, flags: Mapping[str, str], lang: La
             asked = _fitting(columns, source.cells.columns)
             asked = {role: header for role, header in asked.items() if header or slot.main}
             preview = preview_table(source, slot.roles, asked, rows=5)
+            preview = replace(preview, across=slot.across(preview.first_rows.columns))
             values = _values(source, preview.guessed.get("elective")) if slot.export else ()
             seen = replace(seen, preview=preview, elective_values=values, roles=slot.roles)
         if slot.read and not (seen.preview and seen.preview.missing):

@@ -1,6 +1,8 @@
 """The site file as the controls of a form, and back, so that nobody has to write YAML."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -9,7 +11,10 @@ from wardcast.errors import InputError
 from wardcast.messages import Message, Text
 from wardcast.questions.form import Typed
 from wardcast.questions.options import DATE_ORDERS, checked_date
+from wardcast.tables.kinds.roster_codes import site_shifts
+from wardcast.tables.kinds.shifts import between, time_of_day
 from wardcast.tables.site.file import MOST_LEVELS, Site, Span, read_site
+from wardcast.tables.site.staffing import Shift, SiteStaffing
 from wardcast.tables.values.cells import name_key
 
 #: The columns of each list of rows.
@@ -18,6 +23,7 @@ LISTS = {
     "closed": ("from", "to"),
     "school": ("from", "to"),
     "alert": ("name", "share"),
+    "shift": ("name", "start", "end", "codes"),
 }
 #: A ward's controls are named by one of these and then the ward. The first says that it is known.
 _OF_WARD = (
@@ -80,6 +86,10 @@ def typed_of(site: Site) -> dict[str, str]:
         "closed": _spans(calendar.closed_days),
         "school": _spans(calendar.school_holidays),
         "alert": [(name, f"{100 * share:g}") for name, share in site.alerts.items()],
+        "shift": [
+            (name, *str(span).split("–"), "; ".join(site.staffing.shifts[name].codes))
+            for name, span in site_shifts(site.staffing).items()
+        ],
     }
     for kind, columns in LISTS.items():
         for index, row in enumerate(rows[kind]):
@@ -90,7 +100,11 @@ def typed_of(site: Site) -> dict[str, str]:
 def site_for_reading(typed: Typed, base: Site, columns: Mapping[str, Sequence[str]]) -> Site:
     """Only what changes how tables are read, so that typing beds does not read them again."""
     units = {name: own for name in _own_wards(typed) if (own := _naming(typed, name))}
-    return _checked({"export": _export(typed, base, columns), "units": units})
+    staffing = base.staffing
+    # A row that is half filled in is pointed out with the answer.
+    with suppress(InputError):
+        staffing = _staffing(typed, base)
+    return _checked({"export": _export(typed, base, columns), "units": units, "staffing": staffing})
 
 
 def site_of(typed: Typed, base: Site, columns: Mapping[str, Sequence[str]]) -> Site:
@@ -111,7 +125,21 @@ def site_of(typed: Typed, base: Site, columns: Mapping[str, Sequence[str]]) -> S
     }
     parts = {"name": typed.get("site:name"), "calendar": calendar, "alerts": alerts}
     export = _export(typed, base, columns)
-    return _checked(parts | {"export": export, "units": units, "staffing": base.staffing})
+    return _checked(parts | {"export": export, "units": units, "staffing": _staffing(typed, base)})
+
+
+def _staffing(typed: Typed, base: Site) -> SiteStaffing:
+    shifts = {}
+    for place, row in _placed_rows(typed, "shift", "name", "start", "end"):
+        if (span := between(time_of_day(row["start"]), time_of_day(row["end"]))) is None:
+            raise InputError(_at(place, Message("app.site_bad_time")))
+        start, codes = (
+            str(span).partition("–")[0],
+            re.findall(r"[^;,\s][^;,]*", row.get("codes", "")),
+        )
+        hours = round(span.hours, 4)
+        shifts[row["name"]] = Shift(start=start, hours=hours, codes=[*map(str.strip, codes)])
+    return base.staffing.model_copy(update={"shifts": shifts})
 
 
 def _after(prefix: str, typed: Typed) -> list[str]:

@@ -61,6 +61,8 @@ class Slot:
     workbook: bool = False
     #: For a table that may be wide: its first look, given the choices of column.
     preview: Callable[[Source, Mapping[str, str]], Preview] | None = None
+    #: Or, from its headers, the role of the cells under those that run across it.
+    across: Callable[[Sequence[str]], Mapping[str, str]] = lambda headers: {}
     #: Whether a file is only a part of its table, such as one year, and so joins those before it.
     is_part: Callable[[Source], bool] | None = None
     #: The function whose result it takes, and the name of that file among the results.
@@ -103,6 +105,8 @@ class Question:
     daily: bool = False
     #: Adds to a site what was typed in its own controls, for the site file that is downloaded.
     describes: Callable[[Site, Typed], Site] | None = None
+    #: Adds to the site that it runs with what was typed for another question, such as ratios.
+    borrows: Callable[[Site, Typed], Site] = lambda site, typed: site
     #: The name and content of a file to fill in, where that is not the example's tables.
     template: Callable[[Language], tuple[str, bytes]] | None = None
 

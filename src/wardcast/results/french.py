@@ -26,6 +26,7 @@ services: Services; signals: Signaux; staffing: Effectifs; stocks: Moyens; strat
 survival: Survie; trade_off: Compromis; transfers: Transferts; transitions: Transitions
 units: Unités; unmet: Besoins non couverts; usual_volume: Volume habituel
 what_if_census: Occupation (scénario); what_if_demand: Charge de travail (scénario)
+surge: Épidémie par semaine; what_if_surge: Épidémie (scénario)
 worth: Valeur d’une ressource; years: Années; checks: Contrôles; regions: Régions
 """)
 
@@ -83,6 +84,8 @@ moved: prêtés ou reçus; p_needed: probabilité d’être nécessaire; spare: 
 nurses: infirmiers; new_baseline_start: début de la nouvelle référence; check: contrôle
 open: ouvert; first_year: première année; last_year: dernière année; grades: niveaux
 pupils: élèves; units: unités; peak: pic; peak_mean: moyenne au pic
+week: semaine; nights: nuits; epidemic: patients de l’épidémie; free: lits libres
+short_from: premier manque; electives: programmés; postponed: reportés
 worst_unit: unité la plus exposée; worst_date: jour le plus exposé
 """)
 #: Headers that are made from another, or from a number.
@@ -93,13 +96,38 @@ _FORMS = {
     r"(.+)_low": "{}, borne basse",
     r"(.+)_high": "{}, borne haute",
     r"(.+)_if_needs_met": "{} si les besoins sont couverts",
+    r"(.+)_if_halved": "{} si les effets sont réduits de moitié",
+    r"(.+)_with_margin": "{} avec marge",
+    r"(.+)_q(\d+)": "{}, quantile {} %",
     r"(.+)_without_plan": "{} sans le plan",
 }
+_WORK = _pairs("""
+nurse: infirmier; assistant: aide-soignant; nursing: soins infirmiers; patient_days: journées
+""")
 _VALUES = {
     "flow": _pairs(
         "discharges: sorties; transfers_in: transferts reçus; transfers_out: transferts sortants"
     ),
     "unit": _pairs("all: toutes les unités; hospital: hôpital; (blank): (vide)"),
+    "region": _pairs("all: ensemble"),
+    "shift": _pairs("day: jour; early: matin; late: soir; night: nuit; long day: journée longue"),
+    **dict.fromkeys(("grade", "activity", "resource"), _WORK),
+    "kind": _pairs("cover: remplacement; lend: prêt; grade: catégorie; resource: ressource"),
+    "pathway": _pairs("elective: programmé; non-elective: non programmé; general: général"),
+    "plan": _pairs("""
+        usual practice: pratique actuelle; usual numbers: jours habituels; this plan: ce plan
+        higher risk: risque plus élevé; usual volume: volume habituel"""),
+    "limit": _pairs("""
+        beds: lits; staff: personnel; theatre: bloc; sessions: vacations; closed: jours fermés
+        most_a_day: maximum par jour; overflow: risque accepté; list: liste d’attente"""),
+    "scenario": _pairs("default: par défaut; held: Rt maintenu; what-if: hypothèse"),
+    "status": _pairs("converged: convergence; not converged: sans convergence; failed: échec"),
+    **dict.fromkeys(("flag", "rate_signal"), _pairs("high: élevé; low: bas")),
+    "method": _pairs("""
+        persistence: sans changement; same_weekday: même jour de la semaine
+        calendar: calendrier"""),
+    "change": _pairs("higher: hausse; lower: baisse"),
+    "gap_signal": _pairs("short: court"),
 }
 
 

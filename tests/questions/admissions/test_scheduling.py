@@ -1,5 +1,6 @@
 """What a theatre scheduler asks of `admit`."""
 
+from datetime import timedelta
 from itertools import product
 
 import numpy as np
@@ -230,3 +231,38 @@ def test_the_demo_names_the_unit_that_binds():
     assert "the beds of ICU are the limit" in result.summary()
     assert "admissions.tail" in keys(result)
     assert all(n.message.values.get("count", 0) <= 7 for n in result.notices if n.warning)
+
+
+def test_a_middle_priority_that_is_due_later_is_neither_late_nor_ahead_of_the_overdue():
+    waiting = pl.DataFrame(
+        {"pathway": "hip", "waiting": [2, 40, 3], "priority": ["P2", "P3", "P4"],
+         "due": map(day, (60, 60, 5))}
+    )  # fmt: skip
+    result = wardcast.admit(model=hips(), waiting=waiting, aim="usual", horizon=7)
+    assert sum(by_day(result)) == 14
+    assert result.late.is_empty()
+
+
+@pytest.mark.parametrize("asked", [{"volume": 30}, {"closed": ["friday"]}])
+def test_changes_are_counted_from_what_the_hospital_does_now(asked):
+    plain, changed = (
+        wardcast.admit(model=hips(), aim="usual", horizon=7, **each) for each in ({}, asked)
+    )
+    assert changed.quota["usual"].to_list() == plain.quota["usual"].to_list()
+    assert "room for" in changed.summary()
+
+
+def test_a_fitted_hospital_takes_the_sites_ratios_and_the_rosters_own_words():
+    starts = [day(-number // 4) for number in range(240)]
+    ends = [start + timedelta(2) if start < day(-1) else None for start in starts]
+    stays = pl.DataFrame({"unit": "Ward", "start": starts, "end": ends, "elective": [0, 1] * 120})
+    roster = pl.DataFrame(
+        {"unit": "Ward", "grade": ["Band 5 RN", "TNA", "RN"], "shift": ["D", "TW", "JS"]}
+    )
+    words = {"codes": {"TW": "night", "JS": "off"}, "grades": {"TNA": "nurse"}}
+    given = {"stays": stays, "roster": roster, "horizon": 3, **words}
+    with pytest.raises(wardcast.InputError, match="--hours"):
+        wardcast.admit(**given)
+    site = {"format": 1, "staffing": {"patients_a_nurse": {"all": 8}}}
+    hours = wardcast.admit(**given, site=site).staffing.filter(date=day(1))
+    assert hours["supplied"].sum() == 24

@@ -7,6 +7,7 @@ import pytest
 
 import wardcast
 from wardcast.tables.kinds.roster import read_roster
+from wardcast.tables.kinds.roster_words import grade_meant
 from wardcast.tables.table import Reading
 
 MONDAY, TUESDAY = date(2025, 3, 3), date(2025, 3, 4)
@@ -150,3 +151,12 @@ def test_a_grid_with_weekdays_under_its_dates_and_a_blank_last_column(tmp_path):
     (tmp_path / "grid.csv").write_text("Name,Ward,03/03/2025,04/03/2025,\n,,Mon,Tue,\nAna,A,D,N,\n")
     result = wardcast.staff(needs(), tmp_path / "grid.csv")
     assert result.nurses["rostered"].to_list() == [1, 0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("title", "meant"),
+    [("Band 5 RN", "nurse"), ("Senior Staff Nurse (Bank)", "nurse"), ("HCA Band 2", "assistant"),
+     ("Band 4 Nursing Associate", None), ("Student Nurse", None), ("Ward Clerk Band 2", None)],
+)  # fmt: skip
+def test_a_title_is_read_beside_its_band(title, meant):
+    assert grade_meant(title) == meant

@@ -20,7 +20,7 @@ class Queue:
     way: Ints
     ready: Ints
     due: Ints
-    #: Whether others on the list have a lower priority.
+    #: Whether their priority asks for a place in this plan, whatever their due date.
     urgent: Flags
     #: The days that the plan covers.
     days: int

@@ -46,7 +46,7 @@ class Surge:
     course: Course
     #: The sd of the logarithm of their mean stay.
     stay_doubt: float
-    weekdays: Ints
+    weekdays: Floats
     #: How many stays bear its mark, and how many of those in bed are taken to be its patients.
     marked: int
     present: float
@@ -119,7 +119,7 @@ def learn_surge(
 
 
 def _regressed(
-    counts: Floats, days: Floats, sizes: Floats, wave: Wave, told: Told
+    counts: Floats, days: Ints, sizes: Floats, wave: Wave, told: Told
 ) -> tuple[Estimate, Estimate, Source]:
     slopes = Estimate(np.zeros(len(sizes)), np.full(len(sizes), np.inf))
     if len(days):

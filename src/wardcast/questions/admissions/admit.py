@@ -15,7 +15,7 @@ from wardcast.planning.admissions.booking_limits import Calendar, bookable, plan
 from wardcast.planning.admissions.elective_load import Electives
 from wardcast.planning.admissions.least_harm import FOLLOWED
 from wardcast.planning.admissions.ways import already_booked
-from wardcast.planning.plan import read_plan
+from wardcast.planning.plan import HOLIDAYS, read_plan
 from wardcast.planning.staffing.allocation import allocate
 from wardcast.population.model.file import TOTAL
 from wardcast.progress import announce
@@ -62,7 +62,13 @@ from wardcast.questions.options import (
     TimeLimit,
     choice,
 )
-from wardcast.questions.staffing.inputs import FloatPool, announce_gap, with_staffing_options
+from wardcast.questions.staffing.inputs import (
+    Codes,
+    FloatPool,
+    Grades,
+    announce_gap,
+    with_staffing_options,
+)
 from wardcast.questions.staffing.report import staffing_sections
 from wardcast.questions.staffing.tables import moves_table, staffing_table
 from wardcast.results.page import Section
@@ -76,6 +82,8 @@ from wardcast.tables.kinds.stays.reading import STAY_ROLES
 from wardcast.tables.kinds.waiting import WAITING_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
+
+_DAYS_OFF = WEEKDAYS | {HOLIDAYS: Message("options.public_holidays")}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -140,8 +148,10 @@ def admit(
     volume: Annotated[int | None, Option("whole", 0, 10**6)] = None,
     most_a_day: Annotated[int | None, Option("whole", 0, 10**6)] = None,
     closed: Annotated[
-        Sequence[str | date] | None, Option("list", rows=WEEKDAYS, metavar="DAY", advanced=True)
+        Sequence[str | date] | None, Option("list", rows=_DAYS_OFF, metavar="DAY", advanced=True)
     ] = None,
+    codes: Codes = None,
+    grades: Grades = None,
     float_pool: FloatPool = None,
     as_of: Moment = None,
     horizon: Annotated[int, Option("whole", 1, 120, advanced=True)] = 28,
@@ -198,11 +208,13 @@ def admit(
     staffed = None
     if roster is not None:
         staffing = with_staffing_options(document.staffing, float_pool)
-        staffed = staffed_by(roster, population, dates[1 : horizon + 1], staffing, origin, reading)
+        worked, words = dates[1 : horizon + 1], (codes, grades)
+        staffed = staffed_by(roster, population, worked, staffing, origin, reading, *words)
     usual, queue = (book.usual - booked).sum(axis=0).clip(0), listed.queue if listed else None
     hospital = Hospital(
-        population, dates, horizon, limits, terms, origin, book, usual, queue, staffed
-    )
+        population, dates, horizon, limits, terms, origin, book, usual, queue, staffed,
+        today.model.country,
+    )  # fmt: skip
     check_limits(hospital)
     booked[0] += came_today(today, ways)
 
@@ -263,6 +275,7 @@ def _answer(
             listed=listed is not None,
             chance=cells.chance if cells.beds.any() else None,
             limited=[units[unit] for unit in np.flatnonzero(np.isfinite(hospital.limits).any(0))],
+            by_the_case=[each.name for each in hospital.book.sessions if each.uses.max() == 1],
         ),
     )
 

@@ -6,7 +6,9 @@ import polars as pl
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
+from wardcast.periods import day_number
 from wardcast.planning.plan import Admissions
+from wardcast.population.calendar import is_holiday
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.admissions.deciding import USUAL_OVERFLOW, Decision, Hospital, last_limited
 from wardcast.questions.census.today import Today
@@ -58,8 +60,12 @@ def announce_terms(hospital: Hospital, decision: Decision, notices: Notices) -> 
     if odd.any() and not book.sessions:
         notices.warn("admissions.unusual_days", days=list(np.array(book.dates)[odd][:4]))
     booked = np.array(book.dates)[decision.counts.any(axis=1)]
-    if feasts := [day for day in booked if (day.month, day.day) in _FEASTS]:
-        notices.warn("admissions.on_holidays", days=feasts)
+    public = is_holiday(np.array([*map(day_number, booked)], int), hospital.country)
+    if feasts := [
+        d for d, off in zip(booked, public, strict=True) if off or (d.month, d.day) in _FEASTS
+    ]:
+        remedy = Message(f"admissions.{'close_holidays' if hospital.country else 'name_country'}")
+        notices.warn("admissions.on_holidays", days=feasts, remedy=remedy)
     _announce_already_over(hospital, decision, notices)
 
 

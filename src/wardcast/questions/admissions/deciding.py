@@ -52,6 +52,7 @@ class Hospital:
     usual: Floats
     queue: Queue | None
     staffed: Staffed | None
+    country: str | None = None
 
     @property
     def days(self) -> int:

@@ -16,6 +16,7 @@ from wardcast.planning.plan import Admissions, Staffing, closed_day
 from wardcast.planning.staffing.problem import build_schedule
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.grouping import pathway_names
+from wardcast.population.fitting.states import COUNTED
 from wardcast.population.within_day.movements import OUTSIDE, Kind
 from wardcast.questions.census.today import (
     Today,
@@ -47,7 +48,7 @@ def daily_model(
     need_stays(today, Message("counts.this_question"))
     if today.model.period != "day":
         raise InputError(Message("admissions.needs_days", period=today.model.period))
-    if not hours and not today.model.activity_counting():
+    if not hours and today.model.activity_counting().keys() <= COUNTED.keys():
         hours = site_hours(reading, list(today.model.units))
     return replace(today, model=with_hours(today.model, hours)) if hours else today
 
@@ -94,18 +95,20 @@ def staffed_by(
     staffing: Staffing,
     origin: Origin,
     reading: Reading,
+    codes: Mapping[str, str] | None = None,
+    grades: Mapping[str, str] | None = None,
 ) -> Staffed:
     """`dates` are those of periods 1 onward."""
     units, activities = population.units, list(population.activities)
-    if not activities:
+    if not activities or (set(activities) <= COUNTED.keys() and not staffing.grades):
         raise InputError(Message("admissions.no_activities"))
     cells = pl.DataFrame({"date": dates})
     for role, names in (("unit", units), ("activity", activities)):
         cells = cells.join(pl.DataFrame({role: names}), how="cross", maintain_order="left_right")
     # Its demand depends on what is decided, so the schedule starts with a stand-in.
     demand = cells.with_columns(shift=pl.lit(None, pl.String), mean=1.0, sd=0.0, step=0.0)
-    kept = read_roster(roster, reading, near=dates[0])
-    kept = with_grades(kept, grades_wanted(staffing, activities), {})
+    kept = read_roster(roster, reading, codes, near=dates[0])
+    kept = with_grades(kept, grades_wanted(staffing, activities), grades or {})
     schedule = build_schedule(demand, None, kept, staffing, origin)
     period_of: dict[date | None, int] = {day: 1 + index for index, day in enumerate(dates)}
     return Staffed(

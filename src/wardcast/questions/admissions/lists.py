@@ -72,7 +72,10 @@ class Catalogue:
         left = [u for u in usual if not any(way.takes(*u[:2]) for way in ways.values())]
         if others := [u.unit if u.pathway in dict(iter(ways)) else u.pathway for u in left]:
             self.notices.note("admissions.others_continue", names=list(dict.fromkeys(others)))
-        if replaced := [name for name in self.elective if name in dict(iter(ways))]:
+        replaced = [name for name in self.elective if name in dict(iter(ways))]
+        if replaced == ["elective"]:
+            self.notices.note("admissions.replaced_all")
+        elif replaced:
             self.notices.note("admissions.replaced", names=replaced)
         return sorted(ways.values(), key=lambda w: (pathways.index(w[0]), units.index(w[1])))
 
@@ -145,7 +148,8 @@ def waiting_list(
         way=way,
         ready=ready.fill_null(0).to_numpy().clip(0),
         due=due.fill_null(NEVER).to_numpy().clip(None, NEVER),
-        urgent=rank < rank.max(initial=0),
+        # Between the first rank and the last, a due date says how long someone can wait.
+        urgent=(rank < rank.max(initial=0)) & ((rank == rank[:1]) | due.is_null().to_numpy()),
         days=len(dates),
     )
     return WaitingList(ways, queue, people.select("row", "priority", "due"))

@@ -24,6 +24,8 @@ class Terms(NamedTuple):
     #: The accepted chance of overflow, and the units that have a capacity.
     chance: float | None
     limited: list[str]
+    #: The specialties whose sessions count cases, and not minutes.
+    by_the_case: list[str]
 
 
 def headlines(tables: Tables, terms: Terms) -> list[Message]:
@@ -42,7 +44,7 @@ def headlines(tables: Tables, terms: Terms) -> list[Message]:
         lines += _held_back(tables["held_back"], label_column(tables["quota"]))
     if "conflicts" in tables:
         for remedy in tables["conflicts"].partition_by("remedy"):
-            changes = [_change(*row) for row in remedy.drop("remedy").iter_rows()]
+            changes = [_change(terms, *row) for row in remedy.drop("remedy").iter_rows()]
             lines.append(Message("admissions.remedy", changes=changes))
     if "trade_off" in tables:
         lines += _other_plans(tables["trade_off"])
@@ -114,7 +116,11 @@ def _plans(trade_off: pl.DataFrame) -> dict[str, dict[str, Any]]:
 def _harm(trade_off: pl.DataFrame) -> list[Message]:
     over = {name: row["bed_days_over"] for name, row in _plans(trade_off).items()}
     about = {"before": over["usual practice"], "fixed": over["usual numbers"]}
-    return [Message("admissions.harm", after=over["this plan"], **about)]
+    now, here = (_plans(trade_off)[name]["admissions"] for name in ("usual practice", "this plan"))
+    lines = [Message("admissions.harm", after=over["this plan"], **about)]
+    if abs(here - now) > 0.03 * now + 2:
+        lines.insert(0, Message("admissions.usually", count=round(now)))
+    return lines
 
 
 def _other_plans(trade_off: pl.DataFrame) -> list[Message]:
@@ -165,7 +171,9 @@ def why(limit: str, name: str | None) -> Message:
     return Message(keys[limit], name=unit_label(name or ""))
 
 
-def _change(limit: str, name: str | None, amount: float) -> Message:
+def _change(terms: Terms, limit: str, name: str | None, amount: float) -> Message:
+    if limit == "sessions" and name in terms.by_the_case:
+        return Message("admissions.more_cases", amount=amount, name=name)
     if limit == "most_a_day" and name:
         return Message("admissions.more_a_day_of", amount=amount, name=name)
     keys = {

@@ -1,5 +1,7 @@
 """The tidy tables of a plan of admissions."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -7,6 +9,7 @@ from wardcast.arrays import Floats
 from wardcast.planning.admissions.conflicts import Change
 from wardcast.planning.admissions.elective_load import Electives
 from wardcast.planning.admissions.least_harm import habits
+from wardcast.planning.admissions.open_days import usually_closed
 from wardcast.planning.admissions.queue import NEVER, days_given
 from wardcast.planning.admissions.volumes import usual_counts
 from wardcast.questions.admissions.deciding import Decision, Hospital
@@ -22,9 +25,10 @@ _TRADE_OFF = {
 def quota_table(hospital: Hospital, decision: Decision, booked: Floats) -> pl.DataFrame:
     """``booked[day, way]`` are those of the table of bookings."""
     book, counts = hospital.book, decision.counts
-    usual = decision.habits.pattern
-    if hospital.terms.aim != "usual":
-        usual = habits(book, usual_counts(hospital.usual), limited=False).pattern
+    # What the hospital does now, whatever volume was asked for and whichever days were closed.
+    worked = ~usually_closed(np.append(0, book.usual.sum(axis=1)), hospital.days)
+    as_now = replace(book, open=book.open | worked[:, None])
+    usual = habits(as_now, usual_counts(hospital.usual), limited=False).pattern
     left = decision.control.quotas.ready - counts.cumsum(axis=0)
     return pl.DataFrame(
         {
@@ -63,12 +67,13 @@ def held_back_table(hospital: Hospital, decision: Decision) -> pl.DataFrame | No
 def late_table(
     hospital: Hospital, decision: Decision, patients: pl.DataFrame
 ) -> pl.DataFrame | None:
-    """Those who come after their due date, and the urgent or due who get no date."""
+    """Those who come after their due date, and those with no place who cannot wait longer."""
     queue, ways = hospital.queue, hospital.book.ways
     if queue is None or decision.deadline is None or not queue.ranked.any():
         return None
     given = days_given(queue, decision.deadline, decision.counts)
-    late = np.where(given == NEVER, queue.urgent | (queue.due < queue.days), given > queue.due)
+    overdue = np.where(queue.due == NEVER, queue.urgent, queue.due < queue.days)
+    late = np.where(given == NEVER, overdue, given > queue.due)
     dates = [None if day == NEVER else hospital.book.dates[day] for day in given[late]]
     table = patients.filter(late).with_columns(
         pathway=pl.Series([ways[way].pathway for way in queue.way[late]], dtype=pl.String),
@@ -97,7 +102,8 @@ def trade_off_table(
     rows: list[tuple[object, ...]] = []
     rows += [("usual practice", None, round(hospital.usual.sum(), 1), round(now, 7))]
     if hospital.terms.aim == "usual":
-        rows += [row("usual numbers", control.electives, decision.habits.pattern.ravel())]
+        same = habits(hospital.book, decision.counts.sum(axis=0), limited=False).pattern
+        rows += [row("usual numbers", control.electives, same.ravel())]
     rows += [row("this plan", control.electives, decision.plan, chance)]
     rows += [row("higher risk", control.electives, p, c) for c, p in decision.bolder.items()]
     if beside:

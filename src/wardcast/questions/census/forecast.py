@@ -21,6 +21,7 @@ from wardcast.questions.census.batch import ForecastBatch, run_by
 from wardcast.questions.census.batch_report import forecast_overview
 from wardcast.questions.census.board.mornings import Earlier
 from wardcast.questions.census.board.view import BoardView
+from wardcast.questions.census.day_cases import warn_of_day_cases
 from wardcast.questions.census.day_tables import flows_and_hours
 from wardcast.questions.census.holidays import holiday_lines
 from wardcast.questions.census.model_report import pathway_section
@@ -326,6 +327,8 @@ def forecast(
     else:
         outlook = follow(people)
         census, demand = census_table(outlook, dates, places), demand_table(outlook, dates)
+    if hours:
+        warn_of_day_cases(hours, census, demand, reading.notices)
     flows, hourly = flows_and_hours(today, outlook, census, capacity, bookings, reading)
     baseline = Forecast(
         census=census,

@@ -11,7 +11,7 @@ from wardcast.population.surge.share import FEWEST_MARKED
 from wardcast.questions.census.sentences import name_in_words
 from wardcast.questions.census.surge.results import FILE_NAME, read_paths
 from wardcast.questions.check.check import check
-from wardcast.questions.form import MODEL, Contents, Question, Slot
+from wardcast.questions.form import MODEL, Contents, Names, Question, Slot
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES
 from wardcast.tables.kinds.counts import COUNT_ROLES
@@ -35,7 +35,7 @@ def _stays(source: Source, reading: Reading, lang: Language) -> Contents:
         lang=lang,
     )
     units = {unit: name_in_words(unit) for unit in found.tables()["units"]["unit"] if unit != TOTAL}
-    names = {"units": units, "groups": _groups(source, reading)}
+    names: Names = {"units": units, "groups": _groups(source, reading)}
     return Contents(names, found.notices, found.rejected)
 
 
@@ -54,7 +54,7 @@ def _groups(source: Source, reading: Reading) -> dict[str, str]:
 def _epidemic(source: Path, reading: Reading, lang: Language) -> Contents:
     regions = read_paths(source).regions
     scenarios = dict.fromkeys(name for region in regions.values() for name in region.paths)
-    menus = {"surge_region_menu": regions, "surge_scenario_menu": scenarios}
+    menus = {"surge_region_menu": [*regions], "surge_scenario_menu": [*scenarios]}
     return Contents({key: {n: n for n in menu} for key, menu in menus.items() if len(menu) > 1})
 
 

@@ -37,6 +37,7 @@ from wardcast.questions.options import (
     Lang,
     Option,
     Seed,
+    SiteFile,
     checked_date,
     choice,
 )
@@ -103,6 +104,7 @@ def strategy(
     window: Annotated[int, Option("whole", 1, 100)] = 5,
     discount: Annotated[float | None, Option("number", 1e-6, 1)] = None,
     as_of: Day = None,
+    site: SiteFile = None,
     columns: Columns = None,
     seed: Seed = 0,
     lang: Lang = "en",

@@ -1,5 +1,6 @@
 """The app's form."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -7,12 +8,13 @@ import polars as pl
 from wardcast.messages import Language, Message, Text
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.form import STAYS
-from wardcast.questions.form import PLAN, Contents, Question, Slot, only_checking
+from wardcast.questions.form import PLAN, Contents, Question, Slot
 from wardcast.questions.staffing.nurses import in_words
 from wardcast.questions.staffing.site_part import with_staffing
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
 from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster, roster_table, unknown_codes
+from wardcast.tables.kinds.roster_days import day_in_header
 from wardcast.tables.kinds.roster_grades import NOT_COUNTED, grade_named
 from wardcast.tables.kinds.roster_words import ASSISTANT, NURSE, OFF, shift_meant
 from wardcast.tables.sources.files import Source
@@ -64,13 +66,17 @@ def _needing_no_plan(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]
     return {"demand": demand, "roster": roster}
 
 
-#: For questions that have no menus for a roster's codes.
-ROSTER = Slot("roster", ROSTER_ROLES, only_checking(read_roster))
+def _days_across(headers: Sequence[str]) -> dict[str, str]:
+    days = [header for header in headers if day_in_header(header)]
+    return dict.fromkeys(days, "shift") if len(days) > 1 else {}
+
+
+ROSTER = Slot("roster", ROSTER_ROLES, _roster, across=_days_across)
 
 FORM = Question(
     "staffing",
     "staff",
-    needs=(replace(STAYS, argument="demand"), replace(ROSTER, read=_roster)),
+    needs=(replace(STAYS, argument="demand"), ROSTER),
     extras=(Slot("demand", DEMAND_ROLES, _demand), Slot("bookings", BOOKING_ROLES), PLAN),
     asks=(
         "codes", "grades", "ratio", "minimum", "hours", "float_pool", "whole_shifts", "as_of",

@@ -1,6 +1,6 @@
 """What the decision commands share in reading their options and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import isnan
 from typing import Annotated
 
@@ -13,6 +13,15 @@ from wardcast.tables.table import Reading, Table
 from wardcast.tables.values.cells import plain_name
 
 FloatPool = Annotated[float | None, Option("percent", 0, 1)]
+_DUTIES, _GRADES = ("day", "early", "late", "night", "off"), ("nurse", "assistant", "none")
+Codes = Annotated[
+    Mapping[str, str] | None,
+    Option(choices=_DUTIES, rows="codes", flag="--code", metavar="CODE=SHIFT"),
+]
+Grades = Annotated[
+    Mapping[str, str] | None,
+    Option(choices=_GRADES, rows="grades", flag="--grade", metavar="NAME=GRADE"),
+]
 
 
 def with_staffing_options(

@@ -55,11 +55,18 @@ def headlines(answer: Answer) -> list[Message]:
 def _total(answer: Answer) -> Message:
     nurses = answer.nurses
     if short := int(nurses["short"].sum()):
+        if len(grades := nurses.partition_by("grade")) > 1:
+            return Message("staffing.grades_short", parts=[*map(_short_of_grade, grades)])
         about = {"needed": int(nurses["needed"].sum()), "spare": int(nurses["spare"].sum())}
         return Message("staffing.nurses_short", count=short, **about)
     if answer.split_assumed:
         return Message("staffing.enough_if_even")
     return Message("staffing.enough", count=int((nurses["p_short"] >= _AT_RISK).sum()))
+
+
+def _short_of_grade(rows: pl.DataFrame) -> Message:
+    sums = rows.select(pl.sum("short", "needed", "spare")).row(0, named=True)
+    return Message("staffing.grade_short", grade=in_words(rows["grade"][0]), **sums)
 
 
 def _worst(answer: Answer) -> list[Message]:

@@ -14,7 +14,7 @@ _FIGURES = {"ratio": "patients_a_nurse", "hours": "hours_a_patient_day", "minimu
 
 
 def with_staffing(site: Site, typed: Typed) -> Site:
-    """A code of work is left out unless the site has its shift, as no form asks its times."""
+    """A code of work is left out unless the site has its shift, and so its times."""
 
     def rows(option: str) -> dict[str, str]:
         pairs = (control.partition(":")[::2] for control in typed)

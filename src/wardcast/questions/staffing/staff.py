@@ -33,7 +33,9 @@ from wardcast.questions.options import (
 )
 from wardcast.questions.staffing import nurses, report, tables
 from wardcast.questions.staffing.inputs import (
+    Codes,
     FloatPool,
+    Grades,
     announce_gap,
     check_columns_used,
     with_staffing_options,
@@ -55,12 +57,10 @@ from wardcast.tables.documents import DocumentSource
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.demand import DEMAND_ROLES
 from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster
+from wardcast.tables.kinds.roster_words import ASSISTANT, grade_meant
 from wardcast.tables.kinds.stays.roles import STAY_ROLES
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
-
-_DUTIES = ("day", "early", "late", "night", "off")
-_GRADES = ("nurse", "assistant", "none")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -133,14 +133,8 @@ def staff(
         Mapping[str, float] | None,
         Option("number", 0, 1000, rows="wards", metavar="WHERE=NURSES", advanced=True),
     ] = None,
-    codes: Annotated[
-        Mapping[str, str] | None,
-        Option(choices=_DUTIES, rows="codes", flag="--code", metavar="CODE=SHIFT"),
-    ] = None,
-    grades: Annotated[
-        Mapping[str, str] | None,
-        Option(choices=_GRADES, rows="grades", flag="--grade", metavar="NAME=GRADE"),
-    ] = None,
+    codes: Codes = None,
+    grades: Grades = None,
     plan: Annotated[DocumentSource | None, FILE] = None,
     float_pool: FloatPool = None,
     whole_shifts: Annotated[
@@ -218,10 +212,12 @@ def _answer(work: Work, pooled: bool, seconds: float, reading: Reading) -> Staff
     lendable = rules.lendable if pooled else np.where(rules.lendable > 0, rules.lendable, 1.0)
     allowed = who_may_go_where(schedule.names.units, work.critical, reading.site)
     moved, after = whole_nurses.transfers(cover, lendable, allowed)
+    aides = [grade_meant(name) == ASSISTANT for name in schedule.names.activities]
+    asked = sorted(whole_nurses.requests(cover, after), key=lambda each: aides[each.activity])
     return StaffingResult(
         nurses=tables.nurses_table(schedule, cover, after),
         transfers=tables.transfers_table(schedule, moved),
-        requests=tables.requests_table(schedule, whole_nurses.requests(cover, after)),
+        requests=tables.requests_table(schedule, asked),
         staffing=table,
         moves=tables.moves_table(schedule, best),
         worth=tables.worth_table(schedule, load, best),

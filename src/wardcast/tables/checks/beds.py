@@ -17,7 +17,9 @@ def check_beds(extract: Dated, origin: int, given: Mapping[str, float], notices:
         return
     recent, units = extract.census_on(max(last - RECENT + 1, extract.opens), last), extract.units
     beds = np.array([given.get(unit, np.nan) for unit in units])
-    usual, most = np.median(recent[-28:], axis=0), recent.max(axis=0)
+    # A day unit is empty at midnight, so those who came that day count toward its most.
+    came = extract.entries[: last - extract.opens + 1][-len(recent) :]
+    usual, most = np.median(recent[-28:], axis=0), np.maximum(recent, came).max(axis=0)
     # No beds at all is a closure.
     far = (beds > 0) & ((usual > 1.4 * beds + 2) | (most < 0.4 * beds - 2))
     figures = [

@@ -37,15 +37,14 @@ def with_grades(roster: Roster, wanted: Collection[str], given: Mapping[str, str
     table.refuse(grades.is_null() & (roster.rows["hours"] > 0), "grade", Message("tables.required"))
     said, meant = {plain_name(name): each for name, each in given.items()}, {}
     for name in grades.drop_nulls().unique(maintain_order=True):
-        word = said.get(plain_name(name), name)
-        meant[name] = grade_named(word, wanted, site)
-        if meant[name] is None:
-            about = {
-                "remedy": nearest_name(word, wanted),
-                "name": name,
-                "first": next(iter(wanted)),
-            }
-            table.refuse(grades == name, "grade", Message("staffing.idle_grade", **about))
+        meant[name] = grade_named(said.get(plain_name(name), name), wanted, site)
+    if unknown := [name for name, each in meant.items() if each is None]:
+        name, *rest = unknown
+        remedy = nearest_name(said.get(plain_name(name), name), wanted)
+        problem = Message("staffing.idle_grade", remedy=remedy, name=name, first=next(iter(wanted)))
+        if rest:
+            problem = Message("staffing.more_idle_grades", first=problem, names=rest)
+        table.refuse(grades == name, "grade", problem)
     counted = [each for each in meant.values() if each != NOT_COUNTED]
     if not counted:
         about = {"names": list(meant), "wanted": list(wanted), "source": table.name}

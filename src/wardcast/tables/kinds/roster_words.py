@@ -40,6 +40,9 @@ _GRADES = {
         r"|(healthcare|nursing|care)?(assistant|supportworker)s?|preposee?.*"
     ),
 }
+_BESIDE_A_TITLE = re.compile(
+    r"(?i)\b(b(and)?\s*[2-8][a-d]?|bank|agency|senior|junior|ward|int[eé]rim(aire)?|vacataire)\b"
+)
 
 
 def is_absence(text: str) -> bool:
@@ -56,7 +59,9 @@ def is_work(status: str) -> bool:
 
 
 def grade_meant(name: str) -> str | None:
-    return next((own for own, words in _GRADES.items() if words.fullmatch(plain_name(name))), None)
+    """A title says more than the band or the contract beside it: "Band 5 RN (bank)"."""
+    titles = [plain_name(each) for each in (name, _BESIDE_A_TITLE.sub("", name))]
+    return next((own for t in titles for own, words in _GRADES.items() if words.fullmatch(t)), None)
 
 
 def shift_meant(code: str, others: Collection[str] = ()) -> str | None:
