@@ -84,7 +84,7 @@ def answer(question: Question, inputs: Inputs, look: Look, keep: Keep, lang: Lan
         arguments["site"] = site
     notices = [Notice(Message("run.synthetic"), warning=True)] if inputs.synthetic else []
     if question in NO_DATA:
-        text = pathway_form.model_text(inputs.typed, lang)
+        text = pathway_form.model_text(inputs.typed, lang, pathway_form.columns_of(question))
         arguments["model"] = keep("model.yaml", text.encode())
         notices.append(Notice(Message("app.from_form"), warning=True))
     announce(Message("app.working"))

@@ -1,13 +1,13 @@
 """A simple model from what a ward manager knows by heart, for those who have no export."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wardcast.app.fields import typed_number
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Language, Message
 from wardcast.population.model.file import Model
-from wardcast.questions.form import Typed
+from wardcast.questions.form import Question, Typed
 from wardcast.tables.documents import document_text, read_document
 
 COLUMNS = ("name", "beds", "present", "arrivals", "nights", "then", "share")
@@ -19,6 +19,11 @@ _RANGES = {
     "nights": (1, 365),
     "share": (0, 100),
 }
+
+
+def columns_of(question: Question) -> list[str]:
+    """Tonight's patients matter only to a forecast."""
+    return [each for each in COLUMNS if each != "present" or question.function == "forecast"]
 
 
 def control(row: int, column: str) -> str:
@@ -37,7 +42,7 @@ def filled_rows(typed: Typed) -> dict[int, dict[str, str]]:
     return {row: cells for row, cells in rows.items() if cells}
 
 
-def model_text(typed: Typed, lang: Language) -> str:
+def model_text(typed: Typed, lang: Language, columns: Sequence[str] = COLUMNS) -> str:
     """Stays are geometric, so that how long today's patients have been there does not matter."""
     rows = _named_rows(typed)
     gone = Message("app.pathway_gone").render(lang)
@@ -52,7 +57,7 @@ def model_text(typed: Typed, lang: Language) -> str:
         pathway["states"][name] = {"unit": name, "stay": stay, "next": moves}
         if mean := _number(cells, "arrivals"):
             pathway["arrivals"].append({"into": name, "mean": mean})
-        if count := int(_number(cells, "present")):
+        if "present" in columns and (count := int(_number(cells, "present"))):
             pathway["present"].append({"state": name, "count": count})
     pathway["states"][gone] = None
     content = {"format": 1, "units": units, "pathways": {"patients": pathway}}

@@ -69,6 +69,21 @@ def test_a_season_and_swings_ask_for_more_than_erlang_would():
     assert share_refused(*asked, ward["beds"]) == pytest.approx(0.05, abs=0.02)
 
 
+def test_a_ward_that_has_just_doubled_is_sized_for_its_new_level():
+    start, end = requests(40, 900, 1)
+    kept = (start > 840) | (np.arange(len(start)) % 2 == 0)
+    found = wardcast.size(export(start[kept], end[kept], 900), **FEW)
+    assert found.wards["load"][0] == pytest.approx(40, rel=0.15)
+    assert "sizing.stepped" in keys(found)
+
+
+def test_a_ward_that_never_had_a_free_bed_has_only_a_minimum():
+    stays = admitted(*requests(60, 200, 1, "daily"), 5, 200, times=False)
+    found = wardcast.size(stays, capacity={"ward": 5}, **FEW)
+    assert found.needed["beds_high"][0] is None
+    assert "perhaps far more" in found.summary()
+
+
 def test_nothing_after_the_date_is_seen_and_a_seed_repeats():
     asked, given = requests(8, 500, 5), {"capacity": {"ward": 9}, **FEW}
     later = wardcast.size(admitted(*asked, 9, 500), as_of="2021-10-30", **given)

@@ -11,7 +11,7 @@ import wardcast
 from validation.full_wards import steady_model
 from validation.sizing import ERLANG, MUTUAL, OVERFLOW, row
 from wardcast.errors import InputError
-from wardcast.planning.sizing import needs
+from wardcast.planning.sizing import hospital
 
 TANDEM = steady_model(acute=(4, 0.6, 3, {"rehab": 0.5}), rehab=(3, 0, 6))
 
@@ -52,7 +52,7 @@ def test_the_stroke_unit_of_monks_whatever_the_law(stay):
 def test_simulation_agrees_with_the_formulas(rule, monkeypatch):
     given = {"model": steady_model(A=(7, 1, 5)), "when_full": rule, "simulated_years": 300}
     exact = row(wardcast.size(**given), "A", 8)
-    monkeypatch.setattr(needs, "exact_wards", lambda *_: [None])
+    monkeypatch.setattr(hospital.Hospital, "_exact", lambda *_: None)
     drawn = row(wardcast.size(**given), "A", 8)
     assert abs(drawn["risk"] - exact["risk"]) < 3 * drawn["risk_se"] < 0.02
     for column in ("occupancy", "p_full", "mean_wait", "outliers", "p_over"):
@@ -62,7 +62,7 @@ def test_simulation_agrees_with_the_formulas(rule, monkeypatch):
 def test_two_wards_that_take_each_others_patients(monkeypatch):
     given = {"model": steady_model(A=(5, 1, 4), B=(5, 1, 3)), "when_full": "overflow"}
     whole = wardcast.size(**given, site=MUTUAL, simulated_years=300)
-    monkeypatch.setattr(needs, "_MOST_PLAYED", 0)
+    monkeypatch.setattr(hospital, "_MOST_PLAYED", 0)
     apart = wardcast.size(**given, site=MUTUAL, simulated_years=300)
     for unit, known in OVERFLOW.items():
         found = row(whole, unit, 5)
@@ -94,6 +94,9 @@ def test_a_full_rehabilitation_ward_blocks_the_acute_one():
         assert abs(acute["p_wait"] - chance) < 3 * acute["risk_se"]
         assert acute["mean_wait"] == pytest.approx(days, rel=0.2)
     assert "The next bed does most good in rehab" in found.summary()
+    acute, rehab = found.needed["beds"]
+    assert tandem_wait(acute, rehab)[0] < 0.05 < tandem_wait(acute - 1, rehab)[0]
+    assert found.wards["beds_alone"][0] > acute
 
 
 def test_a_load_that_the_beds_cannot_carry_has_no_number():

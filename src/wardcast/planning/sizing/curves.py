@@ -150,8 +150,8 @@ def _refusing(requests: Requests, span: Span) -> Curve:
     start, end, own, room = requests
     everyone, length = Tally(span.bins(start), span), end - start
     ours = everyone if own is None else Tally(everyone.bins * own, span)
-    most = int(present(start, end, start).max(initial=0)) + 1
-    bed, full = lowest_free_bed(start, end, most, span.years.since)
+    bed, full = lowest_free_bed(start, end, len(start) + 1, span.years.since)
+    most = min(int(bed.max(initial=0)) + 2, len(full) - 1)
     used = np.bincount(bed, length * everyone.counted, most).cumsum() / span.periods
 
     def row(beds: int) -> Row:

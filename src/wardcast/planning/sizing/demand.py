@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Flags, Floats
+from wardcast.planning.sizing.erlang import Rule
 from wardcast.planning.sizing.hours import Clock
 from wardcast.planning.sizing.level import Level, daily_load, drifting, fit_level
 from wardcast.planning.sizing.steady import Flows
@@ -19,7 +20,8 @@ from wardcast.population.model.file import Model
 #: The visits that are simulated, unless the fewest years need more; and the most in any case.
 _VISITS, MOST_VISITS = 2e6, 12e6
 FEWEST_YEARS, _MOST_YEARS, _MOST_WARD_YEARS = 10, 1000, 3000
-#: What came before a step is left out once the step is so many days old, and surely no season.
+#: What came before a step is left out if it is no season: a year went before it, or so many days
+#: since.
 _OLD_STEP = 120
 #: A year's lasting change where no stays show it.
 _USUAL_WALK = 0.06
@@ -66,16 +68,19 @@ def in_the_long_run(model: Model) -> Model:
     return model.model_copy(update={"calendars": calendars, "pathways": pathways})
 
 
-def years_for(model: Model, flows: Flows, asked: int | None) -> Years:
+def years_for(model: Model, flows: Flows, rule: Rule, asked: int | None) -> Years:
     length = periods_a_year(model.period)
     # A request looks at every bed, which outweighs all else in a very large ward.
     work = length * float(flows.entries @ np.maximum(flows.load / 300, 1))
+    # Wards that are tied together are played several times over.
+    work *= 2 if rule == "overflow" or (rule == "wait" and flows.moves.any()) else 1
     most = min(_VISITS / (work + 1), _MOST_YEARS, _MOST_WARD_YEARS / len(flows.load))
     run_in = max(ceil(6 * flows.life / length), 1)
     return Years(model.period, asked or max(int(most), FEWEST_YEARS, 5 * run_in), run_in)
 
 
-def level_seen(past: Past, drawn: Drawn, years: Years) -> Level:
+def level_seen(past: Past, drawn: Drawn, years: Years) -> tuple[Level, dict[int, int]]:
+    """With the day of each unit's last step, if it had one."""
     days, units = past.whole.shape
     simulated = daily_load(drawn.visits, units, int(years.since), years.count * years.length)
     simulated = simulated.reshape(years.count, years.length, units)
@@ -85,17 +90,12 @@ def level_seen(past: Past, drawn: Drawn, years: Years) -> Level:
     came = _entries(past.visits, units, past.last - days + 1, days)
     since = find_steps((came * past.whole).T, (due * past.whole).T, np.ones(units)).since
     stay = simulated.mean(axis=(0, 1)) / (due.mean(axis=0) + 1e-9)
-    settled = np.where((since > 0) & (since < days - _OLD_STEP), since + 2 * stay, 0)
-    # Beds that start empty take a few stays to fill.
-    begun = past.whole.argmax(axis=0)
-    settled = np.maximum(settled, np.where(begun > 0, np.minimum(3 * stay, days / 2), 0))
-    return fit_level(
-        seen,
-        past.whole & (np.arange(days)[:, None] >= settled),
-        simulated,
-        years.lead,
-        past.imputed,
-    )
+    stepped = (since > 0) & ((since < days - _OLD_STEP) | (since > 364))
+    # Beds take a few stays to fill, after a step or if they start empty.
+    filling = np.where(past.whole[0], 0, np.minimum(3 * stay, days / 2))
+    kept = np.arange(days)[:, None] >= np.maximum(filling, stepped * (since + 2 * stay))
+    level = fit_level(seen, past.whole & kept, simulated, years.lead, past.imputed)
+    return level, {int(u): past.last - days + 1 + int(since[u]) for u in np.flatnonzero(stepped)}
 
 
 def _entries(visits: Visits, units: int, first: int, days: int) -> Floats:

@@ -23,9 +23,12 @@ from wardcast.tables.kinds.stays.reading import Stays
 Verdict = Literal["room", "passed", "waited", "may_wait", "always_full", "refused"]
 
 _CELLS_A_DAY, _PROBES_A_CELL = 8, 12
-#: A ward with no limit is over its beds at least half as often as it is exactly at them.
+#: With no limit, the time over the beds is to that at them as that is to the time one below. A ward
+#: that refuses has less than this share of it.
 _SELDOM_OVER = 0.2
-_FEWEST_FULL_DAYS, _MOST_REFUSED = 3, 0.8
+_FEWEST_FULL_DAYS = 3
+#: The largest share refused that can be told, with times and with dates alone.
+_MOST_BY_HOUR, _MOST_BY_DAY = 0.95, 0.7
 #: The level is smoothed over so many days, and leans on the overall one as on so many patients.
 _SMOOTHING, _WORTH = 30, 30
 #: When a day's discharges may begin and end, as shares of its arrivals. The two plain orders, mixed
@@ -90,10 +93,12 @@ def with_refused(
 
 
 def _verdict(census: Ints, beds: Floats, days: int) -> Hidden:
-    full, over = (float(np.mean(test(census, beds)[beds > 0])) for test in (np.equal, np.greater))
-    if over > _SELDOM_OVER * full and over * days >= 1:
-        return Hidden("passed", full, over)
-    return Hidden("refused" if full * days >= _FEWEST_FULL_DAYS else "room", full, over)
+    excess = (census - beds)[beds > 0]
+    nearly, full, over = (float(each.mean()) for each in (excess == -1, excess == 0, excess > 0))
+    if full * days < _FEWEST_FULL_DAYS and over * days < 1:
+        return Hidden("room", full, over)
+    passed = over > _SELDOM_OVER * full * min(full / (nearly + 1e-9), 1)
+    return Hidden("passed" if passed else "refused", full, over)
 
 
 def _rates(counts: Floats, exposure: Floats) -> Floats:
@@ -132,11 +137,11 @@ def _by_hour(own: Visits, beds: Floats, random: np.random.Generator) -> Hidden:
         return found._replace(verdict="waited")
     missed = (rates * (census >= limit).mean(axis=2)).ravel()
     refused = random.multinomial(round(missed.sum()), missed / (missed.sum() + 1e-9))
-    return _judged(found, len(came), refused.reshape(shape[:2]))
+    return _judged(found, len(came), refused.reshape(shape[:2]), _MOST_BY_HOUR)
 
 
-def _judged(found: Hidden, admitted: int, refused: Ints) -> Hidden:
-    if refused.sum() > _MOST_REFUSED * (refused.sum() + admitted) or found.full > 0.97:
+def _judged(found: Hidden, admitted: int, refused: Ints, most: float) -> Hidden:
+    if refused.sum() > most * (refused.sum() + admitted) or found.full > _MOST_BY_HOUR:
         return found._replace(verdict="always_full")
     return found._replace(admitted=admitted, refused=refused)
 
@@ -166,7 +171,7 @@ def _by_day(own: Visits, beds: Floats, waits: bool, random: np.random.Generator)
     chances = fits[window][1]
     draws = (chances.cumsum(axis=1)[:, :-1] < random.random((20, len(beds), 1))).sum(axis=2)
     refused = draws[np.abs(draws.sum(axis=1) - (chances @ more).sum()).argmin()]
-    return _judged(found, int(came.sum()), refused[:, None])._replace(window=window)
+    return _judged(found, int(came.sum()), refused[:, None], _MOST_BY_DAY)._replace(window=window)
 
 
 def _leads(window: tuple[float, float], arrivals: int, discharges: int) -> Floats:

@@ -1,17 +1,12 @@
-"""Wards that are tied together, by overflow or by patients who wait in one for another.
-
-A small group is simulated whole for each number of beds. In a large one, each ward is played alone
-against what the group asked of it with its present beds.
-"""
+"""Wards that are tied together, by overflow or by patients who wait in one for another."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from wardcast.arrays import Flags, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.planning.sizing.curves import SATURATED, Requests, Row, Span, Tally, waiting_row
 from wardcast.planning.sizing.filling import UNLIMITED, Moves, blocking, overflowing
 from wardcast.planning.sizing.visits import Visits
@@ -32,102 +27,105 @@ def first_years(visits: Visits, span: Span, count: int) -> tuple[Visits, Span]:
 
 
 class Network(ABC):
-    def __init__(self, visits: Visits, beds: Ints, span: Span) -> None:
-        self.visits, self.beds, self.span = visits, beds, span
+    def __init__(self, visits: Visits, span: Span) -> None:
+        self.visits, self.span = visits, span
         self.everyone = Tally(span.bins(visits.start), span)
 
-    @abstractmethod
-    def row(self, ward: int, beds: int) -> Row: ...
+    def bearable(self, beds: Ints) -> Ints:
+        """These beds, with no limit on any ward whose queue would never clear."""
+        return beds
 
     @abstractmethod
-    def requests(self, ward: int) -> Requests: ...
+    def row(self, beds: Ints, ward: int, own_beds: int) -> Row: ...
 
-    def _with(self, ward: int, beds: int) -> Ints:
-        return np.where(np.arange(len(self.beds)) == ward, beds, self.beds)
+    @abstractmethod
+    def requests(self, beds: Ints, wards: Sequence[int]) -> dict[int, Requests]: ...
+
+
+def _changed(beds: Ints, ward: int, own_beds: int) -> Ints:
+    return np.where(np.arange(len(beds)) == ward, own_beds, beds)
 
 
 class Overflow(Network):
-    def __init__(
-        self, visits: Visits, beds: Ints, span: Span, takers: Sequence[Sequence[int]]
-    ) -> None:
-        super().__init__(visits.take(np.argsort(visits.start, kind="stable")), beds, span)
-        self.choices = np.full((len(beds), 1 + max(map(len, takers))), -1)
+    def __init__(self, visits: Visits, span: Span, takers: Sequence[Sequence[int]]) -> None:
+        super().__init__(visits.take(np.argsort(visits.start, kind="stable")), span)
+        self.choices = np.full((len(takers), 1 + max(map(len, takers))), -1)
         for ward, others in enumerate(takers):
             self.choices[ward, : len(others) + 1] = ward, *others
 
-    def _play(self, beds: Ints) -> tuple[Ints, Flags, np.ndarray]:
+    def _play(self, beds: Ints) -> tuple[Ints, Flags, Floats]:
         unit, start, end = self.visits[:3]
         return overflowing(unit, start, end, beds, self.choices, self.span.years.since)
 
-    @cached_property
-    def _today(self) -> tuple[Ints, Flags, np.ndarray]:
-        return self._play(self.beds)
-
-    def row(self, ward: int, beds: int) -> Row:
-        got, _, full = self._play(self._with(ward, beds))
+    def row(self, beds: Ints, ward: int, own_beds: int) -> Row:
+        got, _, full = self._play(_changed(beds, ward, own_beds))
         unit, length = self.visits.unit, self.visits.end - self.visits.start
         here = np.pad(self.choices == ward, ((0, 0), (0, 1)))[unit, got]
         own, none = np.flatnonzero(unit == ward), self.choices.shape[1]
         ours, choice = Tally(self.everyone.bins[own], self.span), got[own]
         return ours.row(
             choice > 0,
-            occupancy=self.everyone.rate(length * here) / beds,
+            occupancy=self.everyone.rate(length * here) / own_beds,
             p_full=full[ward] / self.span.periods,
             p_refused=ours.mean(choice == none),
             outliers=ours.rate(length[own] * ((choice > 0) & (choice < none))),
             harm=self.everyone.rate(got > 0),
         )
 
-    def requests(self, ward: int) -> Requests:
-        got, room, _ = self._today
-        is_choice, unit = self.choices == ward, self.visits.unit
-        rank = np.where(is_choice.any(axis=1), is_choice.argmax(axis=1), UNLIMITED)
-        asked = np.flatnonzero(rank[unit] <= got)
-        start, end = self.visits.start[asked], self.visits.end[asked]
-        return Requests(start, end, unit[asked] == ward, room[asked])
+    def requests(self, beds: Ints, wards: Sequence[int]) -> dict[int, Requests]:
+        (got, room, _), (unit, start, end), found = self._play(beds), self.visits[:3], {}
+        moved = np.flatnonzero(got)
+        for ward in wards:
+            is_choice, asks = self.choices == ward, unit == ward
+            rank = np.where(is_choice.any(axis=1), is_choice.argmax(axis=1), UNLIMITED)
+            asks[moved] = rank[unit[moved]] <= got[moved]
+            rows = np.flatnonzero(asks)
+            found[ward] = Requests(start[rows], end[rows], unit[rows] == ward, room[rows])
+        return found
 
 
 class Blocking(Network):
-    """A ward that cannot carry its load would stop all others, so for them it has no limit."""
-
-    def __init__(self, visits: Visits, beds: Ints, span: Span) -> None:
-        super().__init__(visits, beds, span)
+    def __init__(self, visits: Visits, span: Span) -> None:
+        super().__init__(visits, span)
         arriving = np.flatnonzero(visits.first)
         self._order = arriving[np.argsort(visits.start[arriving], kind="stable")]
-        self._load = self._held(visits.end - visits.start)
-        self.beds = np.where(self._load < SATURATED * beds, beds, UNLIMITED)
-        self._today = self._play(self.beds)
-        while (jam := self._jammed()) is not None:
-            self.beds[jam] = UNLIMITED
-            self._today = self._play(self.beds)
-
-    def _jammed(self) -> int | None:
-        """Of the wards that blocked patients keep full, the one with the least room to spare."""
-        jammed = self._held(self._today.left - self._today.entered) >= SATURATED * self.beds
-        return int((jammed * self._load / self.beds).argmax()) if jammed.any() else None
-
-    def _held(self, lengths: np.ndarray) -> np.ndarray:
-        counted = lengths * self.everyone.counted
-        return np.bincount(self.visits.unit, counted, len(self.beds)) / self.span.periods
+        self._last: tuple[list[int], Moves] | None = None
 
     def _play(self, beds: Ints) -> Moves:
-        return blocking(*self.visits[:4], self._order, beds, self.span.years.since)
+        if not self._last or self._last[0] != beds.tolist():
+            moves = blocking(*self.visits[:4], self._order, beds, self.span.years.since)
+            self._last = beds.tolist(), moves
+        return self._last[1]
 
-    def row(self, ward: int, beds: int) -> Row:
-        if self._load[ward] >= SATURATED * beds:
+    def _occupancy(self, beds: Ints, moves: Moves | None = None) -> Floats:
+        """With no `moves`, by each ward's own load."""
+        held = moves.left - moves.entered if moves else self.visits.end - self.visits.start
+        total = np.bincount(self.visits.unit, held * self.everyone.counted, len(beds))
+        return total / self.span.periods / np.maximum(beds, 1e-9)
+
+    def bearable(self, beds: Ints) -> Ints:
+        beds = np.where(self._occupancy(beds) < SATURATED, beds, UNLIMITED)
+        while (jammed := self._occupancy(beds, self._play(beds)) >= SATURATED).any():
+            beds = np.where(jammed, UNLIMITED, beds)
+        return beds
+
+    def row(self, beds: Ints, ward: int, own_beds: int) -> Row:
+        beds = _changed(beds, ward, own_beds)
+        if self._occupancy(beds)[ward] >= SATURATED:
             return Row()
-        all_beds = self._with(ward, beds)
-        moves = self._today if beds == self.beds[ward] else self._play(all_beds)
-        occupancy = self._held(moves.left - moves.entered) / all_beds
-        if occupancy.max() >= SATURATED:
+        moves = self._play(beds)
+        if (occupancy := self._occupancy(beds, moves)).max() >= SATURATED:
             return Row()
         waits, own = moves.entered - moves.asked, self.visits.unit == ward
         ours = Tally(self.everyone.bins[own], self.span)
         row = waiting_row(ours, waits[own], occupancy[ward], moves.full[ward])
         return row._replace(harm=self.everyone.rate(waits))
 
-    def requests(self, ward: int) -> Requests:
-        own = np.flatnonzero(self.visits.unit == ward)
-        own = own[np.argsort(self._today.asked[own], kind="stable")]
-        asked, entered, left = (times[own] for times in self._today[:3])
-        return Requests(asked, left - (entered - asked))
+    def requests(self, beds: Ints, wards: Sequence[int]) -> dict[int, Requests]:
+        moves, found = self._play(beds), {}
+        for ward in wards:
+            own = np.flatnonzero(self.visits.unit == ward)
+            own = own[np.argsort(moves.asked[own], kind="stable")]
+            asked, entered, left = (times[own] for times in moves[:3])
+            found[ward] = Requests(asked, left - (entered - asked))
+        return found

@@ -14,7 +14,7 @@ from wardcast.results.canvas import Canvas
 from wardcast.results.page import Block, Column, Grid, Section, Sketch, Spec
 
 _MOST_YEARS = 6
-#: The curves are cut off at so many times the risk asked for, and at least this high.
+#: The curves are cut off at so many times the risk asked for, but reach this and today's risk.
 _TOP, _LEAST_TOP = 6, 0.1
 _SERIES = {
     "risk": (charts.BLUE, (1, 0), 2.5),
@@ -39,7 +39,8 @@ class RiskCurve(Sketch):
     beds_now: int | None
 
     def _lines(self) -> list[_Line]:
-        top, lines = min(max(_TOP * self.risk, _LEAST_TOP), 1), []
+        now = self.rows.filter(beds=self.beds_now or 0)["risk"].sum()
+        top, lines = min(max(round(_TOP * self.risk, 6), _LEAST_TOP, now), 1), []
         for column, style in _SERIES.items():
             if (shown := self.rows.filter(pl.col(column) <= top)).height:
                 beds, percent = shown["beds"].to_list(), (100 * shown[column]).to_list()
@@ -75,9 +76,11 @@ def sections(tables: Mapping[str, pl.DataFrame], study: Study, lang: Language) -
     wards, fate = tables["wards"], Message(f"sizing.fate_{study.rule}")
     curves: list[Block] = [
         RiskCurve(f"risk {unit}", unit, True, rows=rows, risk=study.risk, beds_now=beds)
-        for unit, beds in wards.drop_nulls("beds")["unit", "beds_now"].rows()
+        for unit, beds in wards["unit", "beds_now"].rows()
         for rows in [tables["sizing"].filter(unit=unit)]
     ]
+    if wards["beds"].ne_missing(wards["beds_alone"]).any():
+        curves.insert(0, Message("sizing.curves_alone"))
     found = [
         Section(
             Message("sizing.curves_title"), [Message("sizing.curves_help", fate=fate), *curves]
@@ -114,7 +117,14 @@ def _wards(wards: pl.DataFrame, study: Study) -> Grid:
     gain = "days_spared" if study.rule == "wait" else "patients_spared"
     table = wards.with_columns(range=_span(), needed="beds", **{gain: "next_bed"})
     formats = {"unit": "", "load": ".1f", "beds_now": "", "risk_now": ".1%", "needed": ""}
-    formats |= {"range": "", "occupancy": "percent", "beds_dec_feb": "", "beds_jun_aug": ""}
+    alone = {} if wards["beds"].equals(wards["beds_alone"]) else {"beds_alone": ""}
+    formats |= {
+        "range": "",
+        **alone,
+        "occupancy": "percent",
+        "beds_dec_feb": "",
+        "beds_jun_aug": "",
+    }
     unstable = {"risk_now": Message("sizing.cell_unstable")}
     rows = [row | unstable if row["unstable"] else row for row in table.to_dicts()]
     columns = _columns(table.with_columns(risk_now="beds_now"), formats | {gain: ".0f"})

@@ -17,7 +17,7 @@ def headlines(wards: pl.DataFrame, needed: pl.DataFrame, study: Study) -> list[M
     fate = Message(f"sizing.fate_{study.rule}")
     gap = (pl.col("beds") - pl.col("beds_now")) / pl.col("beds")
     rows = wards.sort("unstable", gap, descending=True, nulls_last=True, maintain_order=True)
-    verdicts = [(_verdict(row), row) for row in rows.to_dicts()]
+    verdicts = [(_verdict(row, study.risk), row) for row in rows.to_dicts()]
     lines = [
         Message(f"sizing.{verdict}", **row, need=_need(row))
         for verdict, row in verdicts
@@ -36,15 +36,17 @@ def headlines(wards: pl.DataFrame, needed: pl.DataFrame, study: Study) -> list[M
     ]
 
 
-def _verdict(row: Mapping[str, Any]) -> str:
-    if row["beds"] is None:
-        return "never_stable"
+def _verdict(row: Mapping[str, Any], risk: float) -> str:
+    if row["beds_high"] is None:
+        return "at_least"
     if row["beds_now"] is None:
         return "needs"
     if row["unstable"]:
         return "unstable" if row["load"] >= 0.99 * row["beds_now"] else "jammed"
     if row["beds_now"] < row["beds"]:
         return "small" if row["beds_now"] < row["beds_low"] else "rather_small"
+    if row["risk_now"] > risk:
+        return "burdened"
     return "large" if row["beds_now"] > row["beds_high"] else "right"
 
 
@@ -55,7 +57,7 @@ def _need(row: Mapping[str, Any]) -> Message:
 def _overall(wards: pl.DataFrame, study: Study, fate: Message) -> list[Message]:
     risk = Message("sizing.percent", value=100 * study.risk)
     aim = Message("sizing.aim", risk=risk, fate=fate)
-    if wards.height == 1 or wards["beds"].has_nulls():
+    if wards.height == 1 or wards["beds_high"].has_nulls():
         return [Message("sizing.aim_alone", aim=aim)]
     key = "sizing.total" if wards["beds_now"].has_nulls() else "sizing.total_against"
     totals = wards.select(pl.sum("beds", "beds_now")).row(0, named=True)
@@ -98,7 +100,7 @@ def _nights_over(wards: pl.DataFrame, study: Study) -> list[Message]:
 
 
 def _later(needed: pl.DataFrame) -> list[Message]:
-    if needed["year"].n_unique() == 1 or needed["beds"].has_nulls():
+    if needed["year"].n_unique() == 1:
         return []
     ends = needed.group_by("unit", maintain_order=True).agg(
         now=pl.first("beds"), then=pl.last("beds")
@@ -123,18 +125,18 @@ def of_changes(changes: pl.DataFrame, said: Sequence[Message]) -> list[Message]:
 
 
 def note_method(wards: Sequence[Sized], study: Study, notices: Notices) -> None:
-    if exact := [ward.name for ward in wards if ward.need.ward.exact]:
+    if exact := [ward.name for ward in wards if ward.need.exact]:
         notices.note("sizing.exact", units=exact)
     if len(exact) < len(wards):
         notices.note("sizing.simulated", years=study.demand.years.count)
-    if apart := [ward.name for ward in wards if ward.need.ward.apart]:
+    if apart := [ward.name for ward in wards if ward.need.apart]:
         notices.note("sizing.apart", count=len(apart))
     if study.demand.level is None and not any(ward.doubt.any() for ward in wards):
         notices.note("sizing.taken_as_exact")
     rule = study.rule
     if rule == "extra":
         notices.note("sizing.no_takers")
-    if rule == "overflow" and (lone := [w.name for w in wards if w.need.ward.rule == "refuse"]):
+    if rule == "overflow" and (lone := [w.name for w in wards if w.need.rule == "refuse"]):
         notices.note("sizing.without_taker", units=lone)
-    if rule == "wait" and len(wards) > 1:
-        notices.note("sizing.blocking")
+    if any(ward.need.together for ward in wards):
+        notices.note("sizing.blocking" if rule == "wait" else "sizing.tied")

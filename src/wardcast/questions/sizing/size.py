@@ -174,9 +174,9 @@ def size(
         evidence = from_model(model, capacity, dates[0], settings, reading)
     pools_of(pool or (), list(evidence.today.model.units))
     growth = growth_of(evidence, projection, year, reading.notices)
-    demand, drawn = demand_of(evidence, simulated_years, seed)
     named = any(takers_of(reading.site, list(evidence.today.model.units)))
     rule: Rule = "extra" if when_full == "overflow" and not named else when_full
+    demand, drawn = demand_of(evidence, rule, simulated_years, seed, reading.notices)
     study = Study(replace(evidence, past=None), demand, growth, reading.site, rule, risk)
     notices = Notices(reading.notices)
     found = _tables(study.wards(WhatIf(), (), notices, drawn)[0], study, notices)

@@ -10,14 +10,16 @@ from wardcast.arrays import Floats, Ints
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message
 from wardcast.notices import Notices
-from wardcast.periods import period_ends
-from wardcast.planning.sizing import demand, needs
+from wardcast.periods import day_date, period_ends
+from wardcast.planning.sizing import demand
 from wardcast.planning.sizing.curves import DEC_FEB, JUN_AUG, OTHER, Span
 from wardcast.planning.sizing.demand import Demand
 from wardcast.planning.sizing.erlang import Rule
 from wardcast.planning.sizing.filling import UNLIMITED
+from wardcast.planning.sizing.hospital import Hospital
 from wardcast.planning.sizing.needs import Need
 from wardcast.planning.sizing.steady import Flows, flows_of
+from wardcast.planning.sizing.visits import Visits
 from wardcast.planning.sizing.years import HORIZON, Drawn, Years, draw_years
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
@@ -85,28 +87,26 @@ class Study:
         flows = flows_of(today.model, population, ward_of, years)
         flows = flows._replace(load=flows.load * stretch)
         _check_size(flows, years, [each[0] for each in members])
-        takers = self._takers(ward_of, limits, notices)
-        rules = needs.rules_of(self.rule, takers)
-        groups = needs.tied_groups(self.rule, flows, limits, takers)
-        wards = needs.exact_wards(rules, flows, groups)
-        doubt: Floats = np.zeros(len(members))
-        if self.demand.level:
-            wards = [None] * len(members)
-        if None in wards:
-            drawn = drawn or draw_years(today.model, population, years, self.demand.seed)
-            visits = self.demand.visits(drawn, stretch)
+        hospital = Hospital(
+            self.rule, self.risk, flows, limits, self._takers(ward_of, limits, notices)
+        )
+        doubt = np.zeros(len(members))
+
+        def draw() -> Visits:
+            nights = drawn or draw_years(today.model, population, years, self.demand.seed)
+            visits = self.demand.visits(nights, stretch)
             visits = visits._replace(unit=ward_of[visits.unit].astype(np.int32)).merged()
-            played = needs.simulated_wards(rules, visits, self._span(), limits, takers, groups)
-            wards = [ward or other for ward, other in zip(wards, played, strict=True)]
-            doubt = demand.spread_of_years(population, visits, years, len(members))
+            doubt[:] = demand.spread_of_years(population, visits, years, len(members))
+            return visits
+
+        needs = hospital.needs(draw, self._span(), written=self.demand.level is None)
         growth, doubts = self._ahead(inside, population, doubt)
         sized = [
             Sized("+".join(units), list(units), None if np.isnan(has) else int(has), need, *ahead)
-            for units, has, ward, *ahead in zip(
-                members, beds, wards, growth.T, doubts.T, strict=True
+            for units, has, need, *ahead in zip(
+                members, beds, needs, growth.T, doubts.T, strict=True
             )
-            if ward and ward.load > 1e-9
-            for need in [Need(ward, self.risk)]
+            if need.load > 1e-9
         ]
         if not sized:
             raise InputError(Message("sizing.nobody"))
@@ -153,7 +153,9 @@ class Study:
         return self.growth.factors @ shares.T, np.sqrt(variance)
 
 
-def demand_of(evidence: Evidence, count: int | None, seed: int) -> tuple[Demand, Drawn | None]:
+def demand_of(
+    evidence: Evidence, rule: Rule, count: int | None, seed: int, notices: Notices
+) -> tuple[Demand, Drawn | None]:
     """With the years that were drawn, if the level was fitted beside them."""
     model, population = evidence.today.model, _population(evidence)
     flows = flows_of(model, population, np.arange(len(model.units)), Years(model.period, 1, 1))
@@ -161,15 +163,16 @@ def demand_of(evidence: Evidence, count: int | None, seed: int) -> tuple[Demand,
         raise InputError(Message("sizing.endless", unit=list(model.units)[flows.endless.argmax()]))
     if not flows.entries.any():
         raise InputError(Message("sizing.nobody"))
-    years = demand.years_for(model, flows._replace(life=min(flows.life, HORIZON)), count)
+    years = demand.years_for(model, flows._replace(life=min(flows.life, HORIZON)), rule, count)
     if evidence.past is None:
         return Demand(years, evidence.clock, demand.level_stated(model, flows), seed), None
     _check_size(flows, years, list(model.units))
     announce(Message("sizing.simulating"))
     drawn = draw_years(model, population, years, seed)
-    return Demand(
-        years, evidence.clock, demand.level_seen(evidence.past, drawn, years), seed
-    ), drawn
+    level, steps = demand.level_seen(evidence.past, drawn, years)
+    for unit, day in steps.items():
+        notices.warn("sizing.stepped", unit=list(model.units)[unit], day=day_date(day))
+    return Demand(years, evidence.clock, level, seed), drawn
 
 
 def _population(evidence: Evidence) -> Population:

@@ -1,6 +1,7 @@
 """The tables of a sizing."""
 
 from collections.abc import Mapping, Sequence
+from math import isnan
 from typing import Any
 
 import polars as pl
@@ -24,7 +25,7 @@ def sizing_table(wards: Sequence[Sized], study: Study) -> pl.DataFrame:
         [
             {"unit": ward.name, "beds": beds}
             | {name: getattr(row, name) for name in (*_CURVE, *_RISKS)}
-            | {"p_over": ward.need.ward.p_over(beds), "unstable": row.unstable}
+            | {"p_over": ward.need.p_over(beds), "unstable": row.unstable}
             for ward in wards
             for beds, row in ward.need.rows.items()
         ]
@@ -38,7 +39,7 @@ def needed_table(wards: Sequence[Sized], study: Study) -> pl.DataFrame:
     return _table(
         [
             {"unit": ward.name, "year": year, "beds": ward.need.at(factor)}
-            | dict(zip(("beds_low", "beds_high"), ward.need.between(factor, doubt), strict=True))
+            | _range(ward, study, factor, doubt)
             for ward in wards
             for year, factor, doubt in zip(study.growth.years, ward.growth, ward.doubt, strict=True)
         ]
@@ -49,29 +50,37 @@ def wards_table(wards: Sequence[Sized], study: Study) -> pl.DataFrame:
     return _table([_ward(ward, study) for ward in wards])
 
 
+def _range(ward: Sized, study: Study, factor: float, doubt: float) -> dict[str, int | None]:
+    """It has no top where the stays cannot tell the demand."""
+    low, high = ward.need.between(factor, doubt)
+    seen = [study.evidence.hidden.get(unit) for unit in ward.units]
+    unknown = any(each and each.verdict == "always_full" for each in seen)
+    return {"beds_low": low, "beds_high": None if unknown else high}
+
+
 def _ward(sized: Sized, study: Study) -> dict[str, Any]:
-    need, ward, period = sized.need, sized.need.ward, study.demand.years.period
-    beds, (low, high) = need.fewest(), need.between(1, sized.doubt[0])
-    now, more = (ward.curve(sized.beds + n) if sized.beds else Row() for n in (0, 1))
-    a_year = 365.25 if ward.rule == "wait" else 365.25 / DAYS_IN[period]
-    hidden = study.evidence.hidden.get(sized.name)
+    need, hidden = sized.need, study.evidence.hidden.get(sized.name)
+    now, more = (need.curve(sized.beds + n) if sized.beds else Row() for n in (0, 1))
+    a_year = 365.25 if need.rule == "wait" else 365.25 / DAYS_IN[study.demand.years.period]
     seasons = {
-        f"beds_{name}": need.fewest(f"risk_{name}") if study.knows_seasons else None
+        f"beds_{name}": need.fewest(need.settled, f"risk_{name}")
+        if study.knows_seasons and not isnan(getattr(need.settled(need.beds), f"risk_{name}"))
+        else None
         for name in ("dec_feb", "jun_aug")
     }
     return {
         "unit": sized.name,
-        "load": ward.load,
-        "beds": beds,
-        "beds_low": low,
-        "beds_high": high,
+        "load": need.load,
+        "beds": need.beds,
+        **_range(sized, study, 1, sized.doubt[0]),
         **seasons,
-        "occupancy": need.rows[beds].occupancy if beds else None,
-        "p_over": ward.p_over(beds) if beds else None,
+        "beds_alone": next((n for n, row in need.rows.items() if row.risk <= need.risk), None),
+        "occupancy": need.settled(need.beds).occupancy,
+        "p_over": need.p_over(need.beds),
         "beds_now": sized.beds,
-        "risk_now": 1.0 if sized.beds == 0 and ward.rule != "wait" else now.risk,
-        "unstable": ward.rule == "wait" and sized.beds is not None and now.unstable,
-        "next_bed": max(now.harm - more.harm, 0) * a_year if not now.unstable else None,
+        "risk_now": 1.0 if sized.beds == 0 and need.rule != "wait" else now.risk,
+        "unstable": need.rule == "wait" and sized.beds is not None and now.unstable,
+        "next_bed": None if now.unstable else max(now.harm - more.harm, 0) * a_year,
         "refused_before": hidden.share if hidden and hidden.share else None,
     }
 
@@ -81,7 +90,7 @@ def changes_table(before: pl.DataFrame, after: Sequence[Sized]) -> pl.DataFrame:
     had, rows = dict(before["unit", "beds"].rows()), []
     for ward in after:
         parts = [had.get(unit, 0) for unit in ward.units]
-        old, new = None if None in parts else sum(parts), ward.need.fewest()
-        saved = None if old is None or new is None else old - new
+        old, new = None if None in parts else sum(parts), ward.need.beds
+        saved = None if old is None else old - new
         rows.append({"unit": ward.name, "beds_before": old, "beds_after": new, "beds_saved": saved})
     return _table(rows)
