@@ -2,6 +2,7 @@
 
 import sys
 from datetime import date
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -9,6 +10,7 @@ import polars as pl
 import wardcast
 from validation.data import data_folder
 from validation.full_wards import admitted, delays, export, requests, share_refused, steady_model
+from wardcast.planning.sizing import hospital
 
 FOUR_YEARS = 1461
 #: Beds, load, and Erlang's B and C.
@@ -103,6 +105,22 @@ def ranges(wards=50):
         )
 
 
+def apart():
+    """The curves of a large group, each ward played alone, beside those of the whole group."""
+    names = "ABCDEF"
+    ring = {name: {"overflow": [names[n - 1], names[n - 2]]} for n, name in enumerate(names)}
+    chain = {name: (16, 1.6, 5, {names[n - 1]: 0.3}) for n, name in enumerate(names)}
+    for rule, column in (("overflow", "p_refused"), ("wait", "mean_wait")):
+        given = {"model": steady_model(**chain), "site": {"format": 1, "units": ring}}
+        tables = []
+        for played in (1e12, 0):
+            with patch.object(hospital, "_MOST_PLAYED", played):
+                found = wardcast.size(**given, when_full=rule, simulated_years=150)
+                tables.append(found.sizing.filter(unit="A").select("beds", "risk", column))
+        both = tables[0].join(tables[1], on="beds", suffix="_apart")
+        print(rule, both.filter(pl.col("beds").is_in([12, 14, 16, 18, 20])))
+
+
 def castilla():
     """Beds from 2022-23 for a risk of 5%, against the patients of 2024."""
     names = {"Hospital": "unit", "Fecha de ingreso": "start", "Fecha de alta": "end"}
@@ -163,7 +181,7 @@ def _found_full(start, end, beds, rule):
     return missed[start[late] >= 0].mean()
 
 
-STUDIES = {study.__name__: study for study in (references, hidden, ranges, castilla)}
+STUDIES = {study.__name__: study for study in (references, hidden, ranges, apart, castilla)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or STUDIES:

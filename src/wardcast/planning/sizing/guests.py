@@ -42,7 +42,7 @@ def find_guests(
     for _ in range(20):
         share = (share + (1 - share @ sent / entries).clip(0.1)) / 2
     guests = [np.zeros(0, np.int64)]
-    for host in np.flatnonzero(share < 1):
+    for host in np.flatnonzero(share < 1).tolist():
         # Just before its entry, which may itself fill the ward.
         probe = (visits.start[own[host]] * _PROBES_A_DAY - 1).astype(int).clip(0, len(moments) - 1)
         likely = overflowing[probe, host] + 0.05

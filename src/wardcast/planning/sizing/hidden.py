@@ -28,7 +28,7 @@ _CELLS_A_DAY, _PROBES_A_CELL = 8, 12
 _SELDOM_OVER = 0.2
 _FEWEST_FULL_DAYS = 3
 #: The largest share refused that can be told, with times and with dates alone.
-_MOST_BY_HOUR, _MOST_BY_DAY = 0.95, 0.7
+_MOST_BY_HOUR, _MOST_BY_DAY = 0.9, 0.7
 #: The level is smoothed over so many days, and leans on the overall one as on so many patients.
 _SMOOTHING, _WORTH = 30, 30
 #: When a day's discharges may begin and end, as shares of its arrivals. The two plain orders, mixed

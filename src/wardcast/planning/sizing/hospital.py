@@ -56,7 +56,8 @@ class Hospital:
             for ward, rows in enumerate(np.split(by_ward, bounds))
         ]
         for group in self.groups:
-            own, members = visits.within(group), {w: needs[w] for w in np.flatnonzero(group)}
+            own = visits.within(group)
+            members = {ward: need for ward, need in enumerate(needs) if group[ward]}
             network = self._network(own, span)
             together = self._together(network, members)
             if (self.beds[group] < UNLIMITED).any() or self.rule == "overflow":
@@ -115,7 +116,7 @@ class Hospital:
             curves: dict[int, Curve] = {w: cache(partial(network.row, beds, w)) for w in members}
         else:
             curves = self._apart(network, beds, members)
-            for ward in np.flatnonzero(beds > self.beds):
+            for ward in np.flatnonzero(beds > self.beds).tolist():
                 curves[ward] = partial(_unstable_up_to, self.beds[ward], curves[ward])
         return {
             ward: replace(need, curve=curves[ward], exact=False, apart=not whole)

@@ -39,7 +39,7 @@ class RiskCurve(Sketch):
     beds_now: int | None
 
     def _lines(self) -> list[_Line]:
-        now = self.rows.filter(beds=self.beds_now or 0)["risk"].sum()
+        now = float(self.rows.filter(beds=self.beds_now or 0)["risk"].sum())
         top, lines = min(max(round(_TOP * self.risk, 6), _LEAST_TOP, now), 1), []
         for column, style in _SERIES.items():
             if (shown := self.rows.filter(pl.col(column) <= top)).height:
