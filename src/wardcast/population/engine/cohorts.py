@@ -133,7 +133,7 @@ def _size(population: Population) -> int:
     """About how many chances its tracks hold."""
     size = 0
     for family in population.families:
-        apart = (np.count_nonzero(s.mean * ~_pooled_periods(s)) for s in family.streams)
+        apart = (int(np.count_nonzero(s.mean * ~_pooled_periods(s))) for s in family.streams)
         tracks = len(family.occupants.state) + sum(min(n, len(family.chain.pace)) for n in apart)
         size += tracks * max(len(family.states), len(population.units))
     return size * (population.horizon + 1)

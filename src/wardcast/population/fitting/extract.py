@@ -113,6 +113,24 @@ class Extract:
         return day - np.maximum.accumulate(np.where(silent, day, -OPEN), axis=0) >= WARM_UP
 
 
+def _alike_together(columns: tuple[np.ndarray, ...]) -> Rows:
+    """Each row's codes become the digits of one number, since sorting those is the quickest way."""
+    key, room, values = np.zeros(len(columns[0]), np.int64), 1, []
+    for column in columns:
+        codes = column.astype(np.int32, copy=False)
+        low = int(codes.min())
+        high = int(codes.max(where=codes != OPEN, initial=low))
+        values.append(np.append(np.arange(low, high + 1), OPEN).astype(column.dtype))
+        if (room := room * len(values[-1])) >= 2**63:
+            alike = pl.DataFrame(list(columns)).group_by(pl.all()).len().sort(pl.all())
+            return Rows(*(each.to_numpy(writable=True) for each in alike.cast({"len": pl.Float64})))
+        key *= len(values[-1])
+        key += np.minimum(codes, min(high + 1, OPEN)) - low
+    key, people = np.unique(key, return_counts=True)
+    digits = np.unravel_index(key, [len(each) for each in values])
+    return Rows._make([*map(np.take, values, digits), people.astype(float)])
+
+
 def extract_of(stays: Stays, opens: int | None = None) -> Extract:
     last = np.append(stays.first[1:], True)
     then = np.where(last, len(stays.states) + 1 + stays.outcome, np.roll(stays.state, -1))
@@ -127,10 +145,7 @@ def extract_of(stays: Stays, opens: int | None = None) -> Extract:
         stays.elective,
         due,
     )
-    names = Rows._fields[:-1]
-    alike = pl.DataFrame(dict(zip(names, columns, strict=True))).group_by(names).len().sort(names)
-    rows = Rows(*(column.to_numpy(writable=True) for column in alike))
-    rows = rows._replace(people=rows.people.astype(float))
+    rows = _alike_together(columns)
 
     if groups_come_late := _coded_at_discharge(rows):
         rows = rows._replace(group=np.full_like(rows.group, -1))

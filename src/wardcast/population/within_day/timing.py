@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.population.within_day.movements import DAY, HOUR, OUTSIDE, Movements
+from wardcast.population.within_day.movements import DAY, HOUR, OUTSIDE, Kind, Movements
+from wardcast.tables.kinds.stays.linked import used_codes
 
 #: Days of the past from which times are learnt, and the age at which a movement counts for half.
 WINDOW, _HALF_LIFE = 364, 120
@@ -56,12 +57,16 @@ def learn_timing(movements: Movements, today: int, time: int | None, weekdays: I
     day = past.when // DAY - (today - WINDOW)
     quiet = _quiet_weekdays(day, weekdays[:WINDOW])[weekdays]
     knots = np.unique([*range(HOUR, DAY + 1, HOUR), DAY if time is None else time])
-    key = (past.kind * _PLACES + past.source - OUTSIDE) * _PLACES + past.target - OUTSIDE
-    _, first, way = np.unique(key, return_index=True, return_inverse=True)
-    shape = (2, len(first), len(knots))
-    cell = np.ravel_multi_index((quiet[day], way, np.searchsorted(knots, past.when % DAY)), shape)
-    counts = np.bincount(cell, 0.5 ** ((WINDOW - day) / _HALF_LIFE), np.prod(shape))
-    ways = np.column_stack(past[1:])[first]
+    places = int(max(past.source.max(initial=0), past.target.max(initial=0))) + 1 - OUTSIDE
+    seen, way = used_codes(
+        (past.kind * places + past.source - OUTSIDE) * places + past.target - OUTSIDE
+    )
+    shape = (2, len(seen), len(knots))
+    knot = np.searchsorted(knots, np.arange(DAY))[past.when % DAY]
+    weight = (0.5 ** (np.arange(WINDOW, 0, -1) / _HALF_LIFE))[day]
+    counts = np.bincount((quiet[day] * len(seen) + way) * len(knots) + knot, weight, np.prod(shape))
+    ways = np.column_stack(np.unravel_index(np.array(seen, int), (len(Kind), places, places)))
+    ways[:, 1:] += OUTSIDE
     return Timing(knots, ways, counts.reshape(shape).astype(float), quiet[WINDOW:])
 
 

@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -92,11 +93,17 @@ def as_flags(cells: pl.Series) -> pl.Series:
     return on_distinct(as_strings(cells), answer)
 
 
+def on_all_cores(cells: pl.Series, change: pl.Expr) -> pl.Series:
+    """`change` is of `pl.first()`. A series' own methods would use one core."""
+    engine: Any = "streaming" if len(cells) > 200_000 else "in-memory"
+    return cells.to_frame().lazy().select(change).collect(engine=engine).to_series()
+
+
 def distinct_values(text: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The values that occur, and for each cell the index of its own, or null."""
     # Most columns show all their values early, which saves a pass.
     distinct = text.head(50_000).unique().drop_nulls()
-    coded = text.cast(pl.Enum(distinct), strict=False)
+    coded = on_all_cores(text, pl.first().cast(pl.Enum(distinct), strict=False))
     if coded.count() < text.count():
         distinct = pl.concat([distinct, text.filter(coded.is_null()).unique().drop_nulls()])
         coded = text.cast(pl.Enum(distinct))

@@ -11,7 +11,7 @@ import polars as pl
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.tables.sources.raw import Conventions
-from wardcast.tables.values.cells import as_strings, as_text, distinct_values
+from wardcast.tables.values.cells import as_strings, as_text, distinct_values, on_all_cores
 from wardcast.tables.values.days import Readings, read_day
 
 Order = Literal["day_first", "month_first", "year_first"]
@@ -120,7 +120,8 @@ def _in_one_form(text: pl.Series, given: str | None) -> Times | None:
     pattern, order = next(filter(None, forms), (None, None))
     if pattern is None:
         return None
-    local = text.str.to_datetime(pattern, strict=False, time_unit="us", cache=False)
+    parsed = pl.first().str.to_datetime(pattern, strict=False, time_unit="us", cache=False)
+    local = on_all_cores(text, parsed)
     # Polars would take 24-01-13 for the year 24.
     suspect = ~local.is_between(datetime(1000, 1, 1), datetime.max).fill_null(False)
     missed = as_text(text.filter(suspect).unique()).drop_nulls()

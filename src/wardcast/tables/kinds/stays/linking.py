@@ -8,10 +8,7 @@ import numpy as np
 from wardcast.arrays import Flags, Ints
 from wardcast.notices import Notices
 from wardcast.periods import OPEN
-from wardcast.tables.kinds.stays.passages import Passages
-from wardcast.tables.sources import limits
-
-_ROW_BITS = limits.ROWS.most.bit_length()
+from wardcast.tables.kinds.stays.passages import ROW_BITS, Passages
 
 
 def link(passages: Passages, notices: Notices) -> tuple[Passages, Flags]:
@@ -68,8 +65,8 @@ def _grouped(hashes: Ints) -> tuple[Ints, Ints]:
     Sorting numbers is several times quicker than `argsort`, so each carries its row in its last
     bits. The few hashes that differ only in those bits are then put right.
     """
-    packed = np.sort(hashes >> _ROW_BITS << _ROW_BITS | np.arange(len(hashes)))
-    order, leading = packed & (1 << _ROW_BITS) - 1, packed >> _ROW_BITS
+    packed = np.sort(hashes >> ROW_BITS << ROW_BITS | np.arange(len(hashes)))
+    order, leading = packed & (1 << ROW_BITS) - 1, packed >> ROW_BITS
     keys = hashes.take(order)
     for value in np.unique(leading[_same(leading) & ~_same(keys)]):
         run = slice(*np.searchsorted(leading, [value, value + 1]))

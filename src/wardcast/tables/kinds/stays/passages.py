@@ -16,10 +16,12 @@ from wardcast.tables.rejects import Fault
 from wardcast.tables.sources import limits
 from wardcast.tables.table import Table
 from wardcast.tables.values.ages import OLDEST, read_ages
-from wardcast.tables.values.cells import as_numbers, as_strings, on_distinct
+from wardcast.tables.values.cells import as_numbers, as_strings, on_all_cores, on_distinct
 from wardcast.tables.values.dates import Times
 
 _DAY = 86_400
+#: The last bits of a stay's key, which sorting borrows for its row.
+ROW_BITS = limits.ROWS.most.bit_length()
 #: What databases and spreadsheets write for no date, besides anything from the year 2999 on.
 _PLACEHOLDERS = [date(1, 1, 1), date(1753, 1, 1), date(1899, 12, 30), date(1899, 12, 31),
                  date(1900, 1, 1), date(1970, 1, 1), date(2099, 12, 31)]  # fmt: skip
@@ -72,7 +74,7 @@ class Passages:
 def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]:
     """`began`, `start`, `end` and the two times of day of every row, and which rows are kept."""
     began, ended = table.clock_times("start"), table.clock_times("end")
-    start, end = began.local.dt.date(), ended.local.dt.date()
+    start, end = (on_all_cores(times.local, pl.first().dt.date()) for times in (began, ended))
     placeholder = _stands_for_none(start, end)
     if placeholder.any():
         first = end.filter(placeholder)[0].isoformat()
@@ -102,10 +104,24 @@ def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]
 def read_stay_keys(table: Table) -> Ints:
     if "stay" not in table:
         return np.zeros(len(table), np.int64)
+    if (keys := _numbered(table.cells[table.headers["stay"]])) is not None:
+        return keys
     text = table.text("stay")
     rounded = text.str.contains(r"^-?\d[.,]\d+[eE]\+[1-9]\d$")
     table.refuse(rounded, "stay", Message("stays.rounded_identifier"))
     return hashed(text)
+
+
+def _numbered(cells: pl.Series) -> Ints | None:
+    """Keys in the order of plain whole numbers. That is near the order of the rows."""
+    text = as_strings(cells)
+    if cells.has_nulls() or not text.head(100).str.contains("^[0-9]+$").all():
+        return None
+    numbers = on_all_cores(text, pl.first().cast(pl.Int64, strict=False)).fill_null(-1).to_numpy()
+    # A sign, a space or a leading zero would make a cell longer than its number.
+    digits = len(numbers) + sum(np.count_nonzero(numbers >= 10**power) for power in range(1, 11))
+    plain = digits == text.str.len_bytes().cast(pl.Int64).sum() and numbers.min(initial=0) == 0
+    return (numbers + 1) << ROW_BITS if plain and numbers.max(initial=0) < 10**11 else None
 
 
 def hashed(text: pl.Series) -> Ints:
@@ -160,16 +176,17 @@ def _stands_for_none(start: pl.Series, end: pl.Series) -> pl.Series:
 
 
 def _clock(times: Times) -> Ints:
-    return (times.local.dt.epoch("s") % _DAY).fill_null(0).cast(pl.Int32).to_numpy()
+    seconds = pl.first().dt.epoch("s") % _DAY
+    return on_all_cores(times.local, seconds.fill_null(0).cast(pl.Int32)).to_numpy()
 
 
 def _moments(times: Times) -> Ints:
     """Ordered by local day and then by UTC, so that a clock change cannot reorder passages."""
-    seconds = times.local.dt.epoch("s").fill_null(0).to_numpy()
+    seconds = pl.first().dt.epoch("s").fill_null(0)
+    moments = on_all_cores(times.local, seconds + seconds // _DAY * (2 * _DAY)).to_numpy()
     if times.offset is None or times.offset.count() < times.local.count():
-        return seconds + seconds // _DAY * (2 * _DAY)
-    offset = times.offset.fill_null(0).clip(-_DAY, _DAY).to_numpy()
-    return seconds + seconds // _DAY * (2 * _DAY) - offset
+        return moments
+    return moments - times.offset.fill_null(0).clip(-_DAY, _DAY).to_numpy()
 
 
 def _why_backwards(start: pl.Series, end: pl.Series) -> Message:
