@@ -12,7 +12,7 @@ from wardcast.questions.options import DATE_ORDERS, Option
 
 _FLAG = re.compile(
     r'--column (?P<quote>")?(?P<role>\w+)(?(quote)=[^"]*"|=[\w-]*)'
-    r"|--(?P<flag>[a-z][a-z-]*[a-z])(?: (?:FILE|FICHIER)\b| (?P<row>\w+)=(?P<value>\w+))?"
+    r"|--(?P<flag>[a-z][a-z-]*[a-z])(?: (?:FILE|FICHIER|holidays)\b| (?P<row>\w+)=(?P<value>\w+))?"
 )
 
 

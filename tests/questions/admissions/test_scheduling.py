@@ -266,3 +266,13 @@ def test_a_fitted_hospital_takes_the_sites_ratios_and_the_rosters_own_words():
     site = {"format": 1, "staffing": {"patients_a_nurse": {"all": 8}}}
     hours = wardcast.admit(**given, site=site).staffing.filter(date=day(1))
     assert hours["supplied"].sum() == 24
+
+
+def test_the_urgent_who_are_due_later_do_not_crowd_the_first_days():
+    waiting = pl.DataFrame(
+        {"pathway": "hip", "waiting": [20, 30], "priority": [2, 4], "due": map(day, (40, 90))}
+    )
+    usual = wardcast.admit(model=hips(6), aim="usual", horizon=14)
+    result = wardcast.admit(model=hips(6), waiting=waiting, aim="usual", horizon=14)
+    assert result.cost <= usual.cost + 0.5
+    assert result.late.is_empty()

@@ -68,9 +68,9 @@ def seat(queue: Queue, room: Room) -> Ints:
 
 
 def deadlines(queue: Queue, seated: Ints) -> Ints:
-    """The urgent and the late keep their day. Others may move, as long as they stay in time."""
+    """The late keep their day, as do the urgent with no due date. Others need only be in time."""
     latest = np.maximum(seated, np.minimum(queue.due, queue.days - 1))
-    return np.where(queue.urgent, seated, latest)
+    return np.where(queue.urgent & (queue.due == NEVER), seated, latest)
 
 
 def promise_rows(queue: Queue, deadline: Ints, ways: int) -> list[Row]:

@@ -12,6 +12,7 @@ from wardcast.population.calendar import is_holiday
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.admissions.deciding import USUAL_OVERFLOW, Decision, Hospital, last_limited
 from wardcast.questions.census.today import Today
+from wardcast.tables.kinds.roster_words import in_words
 
 _UNITS_ONE_BY_ONE = 3
 # Holidays nearly everywhere, whose country need not be known.
@@ -90,5 +91,6 @@ def announce_short_staffed(staffing: pl.DataFrame, terms: Admissions, notices: N
     if short.height:
         worst = short.sort("shortfall", descending=True, maintain_order=True).row(0, named=True)
         count = short.select("date", "shift", "unit").n_unique()
+        named = {"activity": in_words(worst["activity"])}
         remedy = "" if terms.understaffed else Message("admissions.staff_as_limit")
-        notices.warn("admissions.short_staffed", count=count, remedy=remedy, **worst)
+        notices.warn("admissions.short_staffed", count=count, remedy=remedy, **worst | named)

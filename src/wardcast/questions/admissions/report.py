@@ -33,7 +33,8 @@ def sections(tables: Tables, terms: Terms, lang: Language) -> list[Section]:
     blocks.append(Figure("quota", Message("admissions.chart"), spec))
     found = [Section(Message("admissions.quota_title"), blocks)]
     if terms.usual:
-        found.append(Section(Message("admissions.changes_title"), [Bullets(changes_by_day(quota))]))
+        changes = Bullets(changes_by_day(quota, tables["census"]))
+        found.append(Section(Message("admissions.changes_title"), [changes]))
     if "late" in tables and tables["late"].height:
         found.append(_late(tables["late"]))
     if "held_back" in tables:

@@ -35,7 +35,7 @@ def headlines(tables: Tables, terms: Terms) -> list[Message]:
     if "staffing" in tables:
         lines += _staffing(tables["staffing"])
     if "trade_off" in tables and terms.usual:
-        lines += _harm(tables["trade_off"])
+        lines += _harm(tables["trade_off"], listed="late" in tables)
     if "late" in tables:
         lines.append(_late(tables["late"]))
     if "conflicts" in tables:
@@ -48,7 +48,10 @@ def headlines(tables: Tables, terms: Terms) -> list[Message]:
             lines.append(Message("admissions.remedy", changes=changes))
     if "trade_off" in tables:
         lines += _other_plans(tables["trade_off"])
-    lines += changes_by_day(quota, _DAYS_IN_SUMMARY) if terms.usual else _first_days(quota)
+    if terms.usual:
+        lines += changes_by_day(quota, tables["census"], _DAYS_IN_SUMMARY)
+    else:
+        lines += _first_days(quota)
     if terms.listed:
         left = int(quota.filter(date=last)["waiting"].sum())
         lines.append(Message("admissions.left" if left else "admissions.list_cleared", count=left))
@@ -74,9 +77,14 @@ def labelled(quota: pl.DataFrame) -> pl.DataFrame:
     return quota.with_columns(label=label_column(quota), change=change)
 
 
-def changes_by_day(quota: pl.DataFrame, days: int | None = None) -> list[Message]:
+def changes_by_day(
+    quota: pl.DataFrame, census: pl.DataFrame, days: int | None = None
+) -> list[Message]:
     """From a labelled quota. With a number of `days`, only their largest changes."""
-    changed = quota.filter(pl.col("change") != 0)
+    risks = census.select("date", "unit", "p_over")
+    changed = quota.filter(pl.col("change") != 0).join(
+        risks, ["date", "unit"], how="left", maintain_order="left"
+    )
     if changed.is_empty():
         return [Message("admissions.no_change")]
     lines = []
@@ -85,17 +93,24 @@ def changes_by_day(quota: pl.DataFrame, days: int | None = None) -> list[Message
             _MOST_PARTS if days else 11
         )
         parts: list[Text] = [
-            Message(
-                "admissions.more_in" if change > 0 else "admissions.fewer_in",
-                count=abs(change),
-                name=name,
-            )
-            for name, change in shown.sort("change", maintain_order=True)["label", "change"].rows()
+            *map(_one_change, shown.sort("change", maintain_order=True).to_dicts())
         ]
         if rest := rows.height - shown.height:
             parts.append(Message("admissions.smaller_changes", count=rest))
         lines.append(Message("admissions.day_changes", date=rows["date"][0], parts=parts))
     return lines
+
+
+def _one_change(row: Mapping[str, Any]) -> Message:
+    """A ward that is likely to be over its beds is not said to have room."""
+    key = (
+        "fewer_in"
+        if row["change"] < 0
+        else "more_in_full"
+        if (row["p_over"] or 0) > 0.5
+        else "more_in"
+    )
+    return Message(f"admissions.{key}", count=abs(row["change"]), name=row["label"])
 
 
 def _first_days(quota: pl.DataFrame) -> list[Message]:
@@ -113,13 +128,15 @@ def _plans(trade_off: pl.DataFrame) -> dict[str, dict[str, Any]]:
     return {row["plan"]: row for row in trade_off.to_dicts()}
 
 
-def _harm(trade_off: pl.DataFrame) -> list[Message]:
+def _harm(trade_off: pl.DataFrame, *, listed: bool) -> list[Message]:
     over = {name: row["bed_days_over"] for name, row in _plans(trade_off).items()}
     about = {"before": over["usual practice"], "fixed": over["usual numbers"]}
     now, here = (_plans(trade_off)[name]["admissions"] for name in ("usual practice", "this plan"))
     lines = [Message("admissions.harm", after=over["this plan"], **about)]
     if abs(here - now) > 0.03 * now + 2:
         lines.insert(0, Message("admissions.usually", count=round(now)))
+    if listed and over["this plan"] > 1.02 * over["usual numbers"] + 0.5:
+        lines.append(Message("admissions.harm_of_promises"))
     return lines
 
 
@@ -143,7 +160,8 @@ def _late(late: pl.DataFrame) -> Message:
         return Message("admissions.none_late")
     undated = int(late.filter(pl.col("date").is_null())["patients"].sum())
     rows = late["row"].unique(maintain_order=True).cast(pl.String).to_list()
-    return Message("admissions.late", count=int(late["patients"].sum()), undated=undated, rows=rows)
+    key = "admissions.late" if undated else "admissions.late_but_dated"
+    return Message(key, count=int(late["patients"].sum()), undated=undated, rows=rows)
 
 
 def _held_back(held: pl.DataFrame, label: pl.Expr) -> list[Message]:

@@ -9,14 +9,13 @@ from wardcast.messages import Language, Message, Text
 from wardcast.population.model.file import TOTAL
 from wardcast.questions.census.form import STAYS
 from wardcast.questions.form import PLAN, Contents, Question, Slot
-from wardcast.questions.staffing.nurses import in_words
 from wardcast.questions.staffing.site_part import with_staffing
 from wardcast.tables.kinds.bookings import BOOKING_ROLES
 from wardcast.tables.kinds.demand import DEMAND_ROLES, read_demand
 from wardcast.tables.kinds.roster import ROSTER_ROLES, read_roster, roster_table, unknown_codes
 from wardcast.tables.kinds.roster_days import day_in_header
 from wardcast.tables.kinds.roster_grades import NOT_COUNTED, grade_named
-from wardcast.tables.kinds.roster_words import ASSISTANT, NURSE, OFF, shift_meant
+from wardcast.tables.kinds.roster_words import ASSISTANT, NURSE, OFF, in_words, shift_meant
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 

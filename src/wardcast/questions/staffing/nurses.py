@@ -9,6 +9,7 @@ import polars as pl
 from wardcast.messages import Message, Text
 from wardcast.results.board import Board, Cell, Group, Heading, Level, Row
 from wardcast.results.page import Column, Grid, Section
+from wardcast.tables.kinds.roster_words import in_words
 
 _DAYS_ON_BOARD, _MOST_NAMED, _MOST_LISTED = 7, 6, 400
 _AT_RISK = 0.25
@@ -16,14 +17,6 @@ _VERY_SHORT = Level(Message("staffing.level_very_short"), "", "#b5361c", "#fffff
 _SHORT = Level(Message("staffing.level_short"), "", "#f9b36b")
 _TIGHT = Level(Message("staffing.level_tight", chance=_AT_RISK), "", "#fff4cc")
 _SPARE = Level(Message("staffing.level_spare"), "", "#e0f0e6")
-_USUAL_NAMES = {
-    "day": "staffing.name_day",
-    "early": "staffing.name_early",
-    "late": "staffing.name_late",
-    "night": "staffing.name_night",
-    "nurse": "staffing.name_nurse",
-    "assistant": "staffing.name_assistant",
-}
 
 
 class Answer(NamedTuple):
@@ -32,11 +25,6 @@ class Answer(NamedTuple):
     requests: pl.DataFrame
     #: Whether it had to be assumed how a day falls over its shifts.
     split_assumed: bool
-
-
-def in_words(name: str | None) -> Text:
-    key = _USUAL_NAMES.get((name or "").casefold())
-    return Message(key) if key else name or ""
 
 
 def when(row: Mapping[str, Any]) -> Message:

@@ -20,6 +20,7 @@ from wardcast.tables.kinds.demand import (
 )
 from wardcast.tables.kinds.roster_codes import ABSENT, Duty, duties_of, site_shifts
 from wardcast.tables.kinds.roster_days import day_in_header, grid_dates
+from wardcast.tables.kinds.roster_words import in_words
 from wardcast.tables.kinds.shifts import Span, between, main_shifts, named, time_of_day
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Role, Table
@@ -236,7 +237,7 @@ def _shifts(
         if not covered:
             notices.warn("staffing.short_duty", times=str(duty.span), count=worked[duty])
     if assumed := sorted({(d.span, d.name) for d in worked if d.assumed and d.span}):
-        times = [f"{name} {span}" for span, name in assumed]
+        times = [Message("staffing.shift_at", name=in_words(n), times=str(s)) for s, n in assumed]
         (notices.note if as_written else notices.warn)("staffing.usual_times", times=times)
     return shifts, shares
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from wardcast.messages import Message, Text
 from wardcast.tables.kinds.shifts import Span
 from wardcast.tables.values.cells import plain_name
 
@@ -43,6 +44,20 @@ _GRADES = {
 _BESIDE_A_TITLE = re.compile(
     r"(?i)\b(b(and)?\s*[2-8][a-d]?|bank|agency|senior|junior|ward|int[eé]rim(aire)?|vacataire)\b"
 )
+_USUAL_NAMES = {
+    "day": "staffing.name_day",
+    "early": "staffing.name_early",
+    "late": "staffing.name_late",
+    "long day": "staffing.name_long_day",
+    "night": "staffing.name_night",
+    "nurse": "staffing.name_nurse",
+    "assistant": "staffing.name_assistant",
+}
+
+
+def in_words(name: str | None) -> Text:
+    key = _USUAL_NAMES.get((name or "").casefold())
+    return Message(key) if key else name or ""
 
 
 def is_absence(text: str) -> bool:
