@@ -31,7 +31,7 @@ def test_one_pass_refuses_the_same_patients_as_each_ward_would(beds):
     taken, full = lowest_free_bed(START, END, 30, 0.0)
     assert ((taken >= beds) == lost).all()
     home, choices = np.zeros(len(START), np.int32), np.array([[0, 1], [1, -1]])
-    got, _, also_full = overflowing(home, START, END, np.array([beds, UNLIMITED]), choices, 0.0)
+    got, also_full = overflowing(home, START, END, np.array([beds, UNLIMITED]), choices, 0.0)
     assert ((got == 1) == lost).all()
     moments = np.linspace(0, START[-1], 4000)[:, None]
     census = ((START[~lost] <= moments) & (moments < END[~lost])).sum(axis=1)

@@ -1,5 +1,6 @@
 """Written models, whose answers queueing theory knows."""
 
+import json
 from itertools import product
 
 import numpy as np
@@ -68,7 +69,8 @@ def test_two_wards_that_take_each_others_patients(monkeypatch):
         found = row(whole, unit, 5)
         assert abs(found["risk"] - known["p_full"]) < 3 * found["risk_se"]
         assert {name: found[name] for name in known} == pytest.approx(known, rel=0.04)
-        assert row(apart, unit, 5) == pytest.approx(found, abs=1e-4)
+        for name in (*known, "risk", "occupancy"):
+            assert row(apart, unit, 5)[name] == pytest.approx(found[name], rel=0.01)
 
 
 def tandem_wait(acute, rehab, most=60):
@@ -135,6 +137,14 @@ def test_electives_moved_off_the_peak_save_beds():
     assert found.changes["beds_saved"][0] >= 5
 
 
+def test_a_models_arrivals_follow_their_ages():
+    model = steady_model(A=(10, 1, 5), B=(10, 1, 5))
+    model["pathways"]["all"]["arrivals"][0]["ages"] = "75+"
+    people = pl.DataFrame({"year": [2021, 2031], "age": "75+", "people": [100, 300]})
+    needed = wardcast.size(model=model, population=people).needed
+    assert needed.filter(pl.col("year").is_in([2021, 2031]))["beds"].to_list() == [9, 20, 9, 9]
+
+
 def test_a_model_by_month_waits_in_days():
     found = wardcast.size(model=steady_model(A=(10, 1, 5)) | {"period": "month"}, when_full="wait")
     assert row(found, "A", 10)["mean_wait"] == pytest.approx(ERLANG[0][3] * 30.4375, rel=1e-4)
@@ -166,3 +176,21 @@ def test_a_stated_drift_widens_the_range_and_asks_for_more():
 def test_what_cannot_be_sized_is_said(given, said):
     with pytest.raises(InputError, match=said):
         wardcast.size(**({"model": TANDEM} | given))
+
+
+def test_a_saved_run_repeats_from_the_command_line(cli, tmp_path):
+    (model := tmp_path / "model.yaml").write_text(json.dumps(TANDEM, default=str))
+    flags = [
+        "--when-full",
+        "wait",
+        "--pool",
+        "acute+rehab",
+        "--simulated-years",
+        10,
+        "--lang",
+        "fr",
+    ]
+    assert "acute+rehab" in cli("size", "--model", model, *flags, "--out", tmp_path / "a").output
+    assert cli("rerun", tmp_path / "a" / "run.json", "--out", tmp_path / "b").exit_code == 0
+    first, again = ((tmp_path / run / "sizing.csv").read_bytes() for run in "ab")
+    assert first == again

@@ -113,9 +113,10 @@ class Requests(NamedTuple):
 
     start: Floats
     end: Floats
-    #: Under `overflow`: whether each is the ward's own patient, and could have gone elsewhere.
+    #: Under `overflow`: whether each is the ward's own patient; and of those who find it full, the
+    #: share who find no other bed.
     own: Flags | None = None
-    room: Flags | None = None
+    lost: float = 1.0
 
 
 def exact(rule: Rule, load: float, entries: float) -> Curve:
@@ -147,7 +148,7 @@ def alone(rule: Rule, requests: Requests, span: Span) -> Curve:
 
 
 def _refusing(requests: Requests, span: Span) -> Curve:
-    start, end, own, room = requests
+    start, end, own, lost = requests
     everyone, length = Tally(span.bins(start), span), end - start
     ours = everyone if own is None else Tally(everyone.bins * own, span)
     bed, full = lowest_free_bed(start, end, len(start) + 1, span.years.since)
@@ -157,10 +158,8 @@ def _refusing(requests: Requests, span: Span) -> Curve:
     def row(beds: int) -> Row:
         missed, last = bed >= beds, min(beds, most)
         found = ours.row(missed, occupancy=used[last - 1] / beds, p_full=full[last] / span.periods)
-        if room is None:
-            return found._replace(p_refused=found.risk)
-        lying = ours.rate(length * (missed & room))
-        return found._replace(p_refused=ours.mean(missed & ~room), outliers=lying)
+        lying = ours.rate(length * missed) * (1 - lost) if lost < 1 else 0.0
+        return found._replace(p_refused=found.risk * lost, outliers=lying)
 
     return row
 

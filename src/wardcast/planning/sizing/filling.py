@@ -75,27 +75,26 @@ def waits_in_turn(start: Floats, end: Floats, beds: int, since: float) -> tuple[
 @compiled
 def overflowing(
     home: Ints, start: Floats, end: Floats, beds: Ints, choices: Ints, since: float
-) -> tuple[Ints, Flags, Floats]:
+) -> tuple[Ints, Floats]:
     """``choices[ward]`` lists the ward, then those that take its patients, then -1.
 
-    Gives the choice that each request got, or the width of `choices` if none; whether another ward
-    than its own had room; and each ward's time full.
+    Gives the choice that each request got, or the width of `choices` if none; and each ward's time
+    full.
     """
     free = np.full((len(beds), np.where(beds < UNLIMITED, beds, 1).max() + 1), -np.inf)
     free[beds == 0] = np.inf
     got = np.full(len(home), choices.shape[1], np.int32)
-    room, full = np.zeros(len(home), np.bool_), np.zeros(len(beds))
+    full = np.zeros(len(beds))
     for request in range(len(home)):
-        for rank in range(choices.shape[1] - 1, -1, -1):
+        now = start[request]
+        for rank in range(choices.shape[1]):
             ward = choices[home[request], rank]
-            if ward >= 0 and free[ward, 0] <= start[request]:
+            if ward >= 0 and free[ward, 0] <= now:
                 got[request] = rank
-                room[request] |= rank > 0
-        if got[request] < choices.shape[1]:
-            ward = choices[home[request], got[request]]
-            if beds[ward] < UNLIMITED:
-                full[ward] += _take(free[ward], beds[ward], start[request], end[request], since)
-    return got, room, full
+                if beds[ward] < UNLIMITED:
+                    full[ward] += _take(free[ward], beds[ward], now, end[request], since)
+                break
+    return got, full
 
 
 @compiled

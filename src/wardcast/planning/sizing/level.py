@@ -39,11 +39,13 @@ class Level(NamedTuple):
     walk: Floats
     #: The correlation between any two units' drifts.
     together: float = 0.0
+    #: Of the mean of half a year, by chance alone.
+    luck: Floats | float = 0.0
 
     def spread(self, later: Ints) -> Floats:
         """Of the load in the busy months of a year, so many years after the coming one."""
         # A mean over half a year keeps about a third of the variance of the swings.
-        return np.sqrt(self.doubt**2 + self.swing**2 / 3 + later * self.walk**2)
+        return np.sqrt(self.doubt**2 + self.swing**2 / 3 + self.luck**2 + later * self.walk**2)
 
 
 def daily_load(visits: Visits, units: int, first: int, days: int) -> Floats:
@@ -75,6 +77,8 @@ def fit_level(seen: Floats, whole: Flags, simulated: Floats, lead: int, imputed:
     noise = by_block((simulated - usual).reshape(-1, units)) / size
     variance = (noise**2).mean(axis=0) + 1e-6
     memory = ((noise[1:] * noise[:-1]).mean(axis=0) / variance).clip(0, 0.99)
+    halves = simulated.reshape(len(simulated), 2, -1, units).mean(axis=2)
+    luck = (np.sqrt(halves.var(axis=0).mean(axis=0)) / size).round(4).clip(max=1)
     variance /= (1 - imputed) ** 2
     load, shape = by_block(seen) / size, by_block(due) / size
     known = (by_block(whole) == 1) & (shape > 0.05)
@@ -90,7 +94,7 @@ def fit_level(seen: Floats, whole: Flags, simulated: Floats, lead: int, imputed:
         fits[:, unit] = _posterior(ratio, mean, variance[unit] * chance * max(mean, 0.05), ago)
         surprises[kept, unit] = ratio / mean - 1
     factor, doubt, swing, walk = fits.round(4)
-    return Level(factor, doubt, swing, walk, _together(surprises, known, swing))
+    return Level(factor, doubt, swing, walk, _together(surprises, known, swing), luck)
 
 
 def _posterior(ratio: Floats, mean: float, noise: Floats, ago: Floats) -> Floats:

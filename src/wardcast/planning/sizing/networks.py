@@ -53,12 +53,12 @@ class Overflow(Network):
         for ward, others in enumerate(takers):
             self.choices[ward, : len(others) + 1] = ward, *others
 
-    def _play(self, beds: Ints) -> tuple[Ints, Flags, Floats]:
+    def _play(self, beds: Ints) -> tuple[Ints, Floats]:
         unit, start, end = self.visits[:3]
         return overflowing(unit, start, end, beds, self.choices, self.span.years.since)
 
     def row(self, beds: Ints, ward: int, own_beds: int) -> Row:
-        got, _, full = self._play(_changed(beds, ward, own_beds))
+        got, full = self._play(_changed(beds, ward, own_beds))
         unit, length = self.visits.unit, self.visits.end - self.visits.start
         here = np.pad(self.choices == ward, ((0, 0), (0, 1)))[unit, got]
         own, none = np.flatnonzero(unit == ward), self.choices.shape[1]
@@ -73,14 +73,18 @@ class Overflow(Network):
         )
 
     def requests(self, beds: Ints, wards: Sequence[int]) -> dict[int, Requests]:
-        (got, room, _), (unit, start, end), found = self._play(beds), self.visits[:3], {}
+        got, (unit, start, end), found = self._play(beds)[0], self.visits[:3], {}
         moved = np.flatnonzero(got)
         for ward in wards:
             is_choice, asks = self.choices == ward, unit == ward
             rank = np.where(is_choice.any(axis=1), is_choice.argmax(axis=1), UNLIMITED)
             asks[moved] = rank[unit[moved]] <= got[moved]
             rows = np.flatnonzero(asks)
-            found[ward] = Requests(start[rows], end[rows], unit[rows] == ward, room[rows])
+            away = got[moved[unit[moved] == ward]]
+            lost = (
+                np.mean(away == self.choices.shape[1]) if len(away) else self.choices[ward, 1] < 0
+            )
+            found[ward] = Requests(start[rows], end[rows], unit[rows] == ward, float(lost))
         return found
 
 
