@@ -10,12 +10,14 @@ FIRST_DAY, RUN_IN = date(2021, 1, 4), 140  # A Monday.
 WEEK = np.array([1.2, 1.15, 1.1, 1.05, 1.0, 0.75, 0.75])
 
 
-def requests(load, days, seed, hours="even", *, stay=5.0, season=0.0, drift=0.0, walk=0.0):
+def requests(
+    load, days, seed, hours="even", *, stay=5.0, season=0.0, drift=0.0, walk=0.0, bursts=0.0
+):
     """The start and end of each patient's stay, in days, if there were a bed for everyone.
 
     `hours` is "even" (continuous time), "real" (weekdays; afternoon discharges) or "daily" (each
-    day's discharges come before its arrivals). `drift` is the sd of swings, and `walk` that of a
-    year's lasting change; the last 364 days' level is then not known from those before.
+    day's discharges come before its arrivals). `drift` is the sd of swings, `walk` that of a
+    year's lasting change, and `bursts` that of each day's own factor.
     """
     random, day = np.random.default_rng(seed), np.arange(-RUN_IN, days)
     swing = random.normal(0, drift, len(day))
@@ -23,6 +25,7 @@ def requests(load, days, seed, hours="even", *, stay=5.0, season=0.0, drift=0.0,
         swing[each] = 0.96 * swing[each - 1] + 0.28 * swing[each]
     level = np.exp(swing - drift**2 / 2 + random.normal(0, walk / 19.1, len(day)).cumsum())
     rate = load / stay * level * (1 + season * np.cos(2 * np.pi * day / 365.25))
+    rate *= random.gamma(bursts**-2, bursts**2, len(day)) if bursts else 1
     came = np.repeat(day, random.poisson(rate * (1 if hours == "even" else WEEK[day % 7])))
     length = stay * random.lognormal(-0.32, 0.8, len(came))
     start = came + random.random(len(came))

@@ -2,6 +2,7 @@
 
 import sys
 from datetime import date
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -49,34 +50,38 @@ def references():
             print(f"mean of 10 seeds {errors.mean() * 10**0.5:+.1f} of its se")
 
 
-def hidden(wards=20):
-    """Wards that refused a fifth, and the largest error over the other sizes of each."""
-    print("beds hours times | mean error, rms, wards within 0.02 at every size | uncorrected")
-    for load in (10, 30):
-        for hours, times in [(h, t) for h in ("even", "real") for t in (1, 0)] + [("daily", 0)]:
-            long = requests(load, 365 * 3000 // load, 0, hours)
-            truth = {n: share_refused(*long, n) for n in range(int(0.7 * load), int(1.6 * load))}
-            beds = min(truth, key=lambda n: abs(truth[n] - 0.2))
-            others, errors, oracle = [n for n in truth if n != beds and truth[n] > 0.005], [], []
+def hidden(wards=12):
+    """Wards that refused a fifth, and their errors at every other size."""
+    print(
+        "beds, times | mean error, rms, worst | within 0.02; counting every request | uncorrected"
+    )
+    kinds = [{"hours": "even"}, {"hours": "real"}, {"hours": "real", "season": 0.2, "bursts": 0.4}]
+    cases = [*product(kinds, (True, False)), ({"hours": "daily"}, False)]
+    for load, (how, times) in product((10, 30), cases):
+        long = requests(load, 365 * 3000 // load, 0, **how)
+        truth = {n: share_refused(*long, n) for n in range(int(0.7 * load), int(1.6 * load))}
+        beds = min(truth, key=lambda n: abs(truth[n] - 0.2))
+        truth = {n: share for n, share in truth.items() if n != beds and share > 0.005}
+        errors, oracle = [], []
+        for seed in range(1, wards + 1):
+            asked = requests(load, FOUR_YEARS, seed, **how)
+            stays = admitted(*asked, beds, FOUR_YEARS, times=times)
+            errors.append(_errors(stays, truth, capacity={"ward": beds}))
+            oracle.append([share_refused(*asked, n) - share for n, share in truth.items()])
+        within = [int((np.abs(each).max(axis=1) <= 0.02).sum()) for each in (errors, oracle)]
+        rms = np.mean(np.square(errors)) ** 0.5
+        print(
+            f"{beds} {how} {times} | {np.mean(errors):+.3f} {rms:.3f}",
+            f"{np.abs(errors).max():.3f} | {within} | {np.min(_errors(stays, truth)):.3f}",
+            flush=True,
+        )
 
-            def missed(stays, truth=truth, others=others, **given):
-                found = wardcast.size(stays, simulated_years=100, **given).sizing
-                found = dict(found["beds", "p_refused"].rows())
-                return [found.get(n, 0) - truth[n] for n in others]
 
-            for seed in range(1, wards + 1):
-                asked = requests(load, FOUR_YEARS, seed, hours)
-                stays = admitted(*asked, beds, FOUR_YEARS, times=times)
-                errors.append(missed(stays, capacity={"ward": beds}))
-                oracle.append([share_refused(*asked, n) - truth[n] for n in others])
-            errors, plain = np.array(errors), np.abs(missed(stays)).max()
-            within, best = ((np.abs(e).max(axis=1) <= 0.02).sum() for e in (errors, oracle))
-            print(
-                f"{beds} {hours} {times} | {errors.mean():+.4f} {np.sqrt((errors**2).mean()):.4f}",
-                f"{within}/{wards}, worst {np.abs(errors).max():.3f} | {plain:.3f}",
-                f"| counting every request: {best}/{wards}",
-                flush=True,
-            )
+def _errors(stays, truth, **given):
+    found = dict(
+        wardcast.size(stays, simulated_years=100, **given).sizing["beds", "p_refused"].rows()
+    )
+    return [found.get(beds, 0) - share for beds, share in truth.items()]
 
 
 def ranges(wards=50):

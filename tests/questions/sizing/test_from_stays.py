@@ -18,10 +18,11 @@ def keys(result):
 
 
 @pytest.mark.parametrize(
-    ("hours", "times", "beds"), [("real", True, 27), ("even", False, 27), ("daily", False, 25)]
+    ("hours", "times", "bursts"),
+    [("even", True, 0.6), ("real", False, 0), ("daily", False, 0)],
 )
-def test_the_demand_that_a_full_ward_hid_is_recovered(hours, times, beds):
-    asked = requests(30, FOUR_YEARS, 1, hours)
+def test_the_demand_that_a_full_ward_hid_is_recovered(hours, times, bursts):
+    asked, beds = requests(30, FOUR_YEARS, 1, hours, bursts=bursts), 27
     stays = admitted(*asked, beds, FOUR_YEARS, times=times)
     found = wardcast.size(stays, capacity={"ward": beds}, **FEW)
     assert found.wards["refused_before"][0] == pytest.approx(share_refused(*asked, beds), abs=0.02)

@@ -6,6 +6,7 @@ none are given the stays of others who came at that time of the week.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -31,6 +32,10 @@ _FEWEST_FULL_DAYS = 3
 _MOST_BY_HOUR, _MOST_BY_DAY = 0.9, 0.7
 #: The level is smoothed over so many days, and leans on the overall one as on so many patients.
 _SMOOTHING, _WORTH = 30, 30
+#: The shapes that a day's gamma factor on arrivals may have. Poisson arrivals are kept unless
+#: another fits better by so much, in log likelihood.
+_POISSON = 1e6
+_BURSTS = {_POISSON: 2} | dict.fromkeys((100, 40, 20, 12, 7, 4.5, 3, 2, 1), 0)
 #: When a day's discharges may begin and end, as shares of its arrivals. The two plain orders, mixed
 #: and discharges first, are kept unless another fits better by so much, in log likelihood.
 _WINDOWS = {(begin / 5, end / 5): 0 for end in range(6) for begin in range(min(end + 1, 5))}
@@ -115,7 +120,31 @@ def _rates(counts: Floats, exposure: Floats) -> Floats:
         came, chance = (np.bincount(cell.ravel(), x.ravel()) for x in (counts, level * exposure))
         week = (came / np.maximum(chance, 0.5))[cell]
         level = smooth(counts) / smooth(week * exposure)
-    return level * week
+    # A second pass restores what smoothing took from the season.
+    return level * smooth(counts) / smooth(level * week * exposure) * week
+
+
+def _bursty_rates(counts: Floats, exposure: Floats) -> tuple[Floats, float, Floats]:
+    """The rates, each day's times its expected factor; that factor's shape; and each day's count.
+
+    A busy day fills the ward, and so hides more than its share.
+    """
+    seen, fits = counts.sum(axis=1, keepdims=True), {}
+    for size, bonus in _BURSTS.items():
+        factor = np.ones_like(seen)
+        for _ in range(6):
+            rates = _rates(counts, exposure * factor)
+            due = (rates * exposure).sum(axis=1, keepdims=True)
+            factor = (size + seen) / (size + due)
+        fit = special.xlogy(counts, rates).sum() + _log_mixed(seen, due, size).sum()
+        fits[fit + bonus] = rates * factor, size, seen
+    return fits[max(fits)]
+
+
+def _log_mixed(count: Floats | Ints, due: Floats, size: float) -> Floats:
+    """log E[fⁿ exp(−f due)], for a gamma factor f of mean 1 and that shape."""
+    gammas = special.gammaln(size + np.arange(int(count.max()) + 1)) - special.gammaln(size)
+    return gammas[count.astype(int)] - count * np.log(size) - (size + count) * np.log1p(due / size)
 
 
 def _by_hour(own: Visits, beds: Floats, random: np.random.Generator) -> Hidden:
@@ -128,15 +157,18 @@ def _by_hour(own: Visits, beds: Floats, random: np.random.Generator) -> Hidden:
     came = np.sort(own.start[own.start >= 0])
     came = came[beds[came.astype(int)] > 0]
     counts = np.bincount((came * _CELLS_A_DAY).astype(int), minlength=shape[0] * shape[1])
-    rates = _rates(counts.reshape(shape[:2]) + 0.0, (census < limit).mean(axis=2))
+    rates, size, seen = _bursty_rates(
+        counts.reshape(shape[:2]) + 0.0, (census < limit).mean(axis=2)
+    )
     # Where patients wait, far more take the last bed than come while it is the only one free.
     last = (present(own.start, own.end, came) >= beds[came.astype(int)]).sum()
     share = (rates * (census == limit - 1).mean(axis=2)).sum() / len(came)
     odds = last * (1 - share) / ((len(came) - last) * share + 1e-9)
     if odds > 2 and last - share * len(came) > 4 * np.sqrt(share * len(came)):
         return found._replace(verdict="waited")
-    missed = (rates * (census >= limit).mean(axis=2)).ravel()
-    refused = random.multinomial(round(missed.sum()), missed / (missed.sum() + 1e-9))
+    missed = rates * (census >= limit).mean(axis=2)
+    drawn = (missed * random.gamma(size + seen, 1 / (size + seen))).ravel()
+    refused = random.multinomial(round(missed.sum()), drawn / (drawn.sum() + 1e-9))
     return _judged(found, len(came), refused.reshape(shape[:2]), _MOST_BY_HOUR)
 
 
@@ -160,15 +192,19 @@ def _by_day(own: Visits, beds: Floats, waits: bool, random: np.random.Generator)
     free = np.where(known & (census <= beds), beds - before, 10**6).astype(int)
     usual = came[known].mean()
     more = np.arange(int(4 * found.full * usual + 6 * usual**0.5) + 8)
-    asked, room, fits = came[:, None] + more, free[:, None] + more, {}
+    asked, room, paths = came[:, None] + more, free[:, None] + more, {}
     for window in _WINDOWS:
         leads = _leads(window, int(asked.max()), int(left.max()))
         enough, beyond = (
             leads[asked, left[:, None], (room + one).clip(0, asked.max() + 1)] for one in (0, 1)
         )
-        fits[window] = _fit_days(np.where(more > 0, enough, 1) - beyond, asked, known)
-    window = max(fits, key=lambda each: fits[each][0] + _WINDOWS[each])
-    chances = fits[window][1]
+        paths[window] = np.where(more > 0, enough, 1 + 1e-4) - beyond
+    fit = cache(lambda window, size: _fit_days(paths[window], asked, known, size))
+    size = _POISSON
+    for _ in range(3):
+        window = max(_WINDOWS, key=lambda each: fit(each, size)[0] + _WINDOWS[each])
+        size = max(_BURSTS, key=lambda each: fit(window, each)[0] + _BURSTS[each])
+    chances = fit(window, size)[1]
     draws = (chances.cumsum(axis=1)[:, :-1] < random.random((20, len(beds), 1))).sum(axis=2)
     refused = draws[np.abs(draws.sum(axis=1) - (chances @ more).sum()).argmin()]
     return _judged(found, int(came.sum()), refused[:, None], _MOST_BY_DAY)._replace(window=window)
@@ -203,20 +239,21 @@ def _leads(window: tuple[float, float], arrivals: int, discharges: int) -> Float
     return np.where(x <= m - d, 1, whole_day)
 
 
-def _fit_days(path: Floats, asked: Ints, known: Flags) -> tuple[float, Floats]:
+def _fit_days(path: Floats, asked: Ints, known: Flags, size: float) -> tuple[float, Floats]:
     """The log likelihood, and ``[day, r]``, the chance that r were refused. By EM.
 
     `path` is the chance that exactly r are refused, if `asked` come.
     """
-    path[:, 0] += 1e-4
     logs, demand = np.log(path.clip(1e-300)) - special.gammaln(asked + 1), asked[:, 0] + 0.0
     for _ in range(20):
         rates = _rates(demand[:, None], known[:, None] + 0.0) + 1e-9
-        joint = logs + asked * np.log(rates) - rates
+        joint = logs + asked * np.log(rates) + _log_mixed(asked, rates, size)
         top = joint.max(axis=1, keepdims=True)
         weights = np.exp((joint - top).clip(-50))
         chances = weights / weights.sum(axis=1, keepdims=True)
-        demand = (chances * asked).sum(axis=1)
+        before, demand = demand.sum(), (chances * asked).sum(axis=1)
+        if demand.sum() < 1.001 * before:
+            break
     return float((top[:, 0] + np.log(weights.sum(axis=1)))[known].sum()), chances
 
 
