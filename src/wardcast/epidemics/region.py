@@ -168,7 +168,9 @@ def _fit_care(region: Region, fit: Calibration, admitted: Floats, notices: Notic
         admitted = np.append(admitted, project_admissions(region, fit, day).admissions.mean(axis=1))
     history = _history(series, admitted, max(day, fit.last), day)
     census = _nested(series.census(day - FITTED_DAYS + 1, day), notices)
-    random, draws = region.random(3), len(fit.rt)
+    # Where no beds are counted, whatever is wrong with the stays is wrong in every region.
+    random = np.random.default_rng([region.seed, 3]) if np.isnan(census).all() else region.random(3)
+    draws = len(fit.rt)
     return fit_care(region.pathway, history, census, day, draws, random, given=region.own_pathway)
 
 

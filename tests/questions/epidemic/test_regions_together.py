@@ -71,7 +71,7 @@ def test_the_total_counts_each_region_once_and_is_wider_than_if_they_were_apart(
     parts = states.census.filter(pl.col("region") != "US", unit="beds", horizon=28)
     total = states.total.filter(unit="beds", horizon=28).row(0, named=True)
     assert total["regions"] == 3 and total["mean"] == pytest.approx(parts["mean"].sum())
-    assert 1.02 * np.sqrt((parts["sd"] ** 2).sum()) < total["sd"] < parts["sd"].sum()
+    assert 1.05 * np.sqrt((parts["sd"] ** 2).sum()) < total["sd"] < parts["sd"].sum()
     assert "In the 3 regions together" in states.summary()
 
 
