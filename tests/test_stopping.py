@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
 # The command line, with a command whose work is given here.
 _COMMAND = """
-import ctypes, os, signal, time
+import contextlib, ctypes, multiprocessing, os, signal, threading, time
 import click
 from wardcast.cli import main
 from wardcast.parallel import execution, stream_jobs
@@ -31,6 +31,20 @@ def spread():
     with execution(workers=2):
         for _ in stream_jobs(time.sleep, [0, 600, 600], 3):
             print("running", flush=True)
+
+@main.command()
+def interrupted_as_workers_start():
+    with execution(workers=2):
+        jobs = stream_jobs(time.sleep, [0, 0, 0], 3)
+        threading.Thread(target=pester, daemon=True).start()
+        print(len(list(jobs)))
+
+def pester():
+    while True:
+        for worker in multiprocessing.active_children():
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(worker.pid, signal.SIGINT)
+        time.sleep(0.02)
 
 main()
 """
@@ -49,6 +63,11 @@ def start(command):
 def test_an_interrupt_is_not_lost_in_compiled_code():
     process = start("interrupted-in-a-callback")
     assert (*process.communicate(timeout=120), process.returncode) == ("", "\nAborted!\n", 1)
+
+
+def test_workers_are_deaf_to_an_interrupt_even_as_they_start():
+    process = start("interrupted-as-workers-start")
+    assert (*process.communicate(timeout=120), process.returncode) == ("3\n", "", 0)
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import islice
+from itertools import chain, islice
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import caution
 from wardcast.progress import tracked
+from wardcast.signals import starting_workers
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -97,7 +98,7 @@ def stream_jobs(
                 break
         else:
             return
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, effective_n_jobs
 
     pool = Parallel(
         how.workers or -1,
@@ -107,7 +108,11 @@ def stream_jobs(
         initializer=_end_with_parent,
         initargs=_lifeline()[:1],
     )
-    yield from pool(delayed(_alone)(work, job) for job in numbered)
+    # The pool draws these as it starts. That may be slow, so it is done while Ctrl-C is heard.
+    first = list(islice(numbered, 2 * effective_n_jobs(pool.n_jobs)))
+    with starting_workers():
+        outcomes = pool(delayed(_alone)(work, job) for job in chain(first, numbered))
+    yield from outcomes
 
 
 def _alone(work: Callable[[Job], Outcome], job: tuple[int, Job]) -> tuple[int, Outcome]:

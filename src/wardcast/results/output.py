@@ -5,12 +5,10 @@ import hashlib
 import json
 import os
 import shutil
-import signal
 import sys
 import tempfile
-import threading
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +16,7 @@ import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
+from wardcast.signals import uninterrupted
 
 _FORMULA = r"^([=+\-@\t\r'])"
 _STAGING = ".wardcast-writing-"
@@ -74,7 +73,7 @@ def write_folder(
 
     The files are written beside the folder's own, and only then renamed into place, in order.
     """
-    with _explaining(folder), _uninterrupted():
+    with _explaining(folder), uninterrupted():
         for name, content in contents.items():
             if is_among(folder / name, inputs) and (folder / name).read_bytes() != content:
                 raise InputError(Message("tables.would_overwrite_input", path=str(folder / name)))
@@ -187,25 +186,6 @@ def _write_durably(path: Path, content: bytes) -> None:
 def is_among(path: Path, others: Collection[Path]) -> bool:
     """By identity, since links, and file systems that ignore case, give a file several names."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C and a request to stop wait until the block is done."""
-    held: list[int] = []
-    handlers = {}
-    if threading.current_thread() is threading.main_thread():
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            with suppress(AttributeError):
-                number = getattr(signal, name)
-                handlers[number] = signal.signal(number, lambda caught, _: held.append(caught))
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
-        for number in held:
-            signal.raise_signal(number)
 
 
 @contextmanager
