@@ -62,6 +62,20 @@ STUDIES = {
 }
 
 
+def _usual_beds(table, first):
+    """Each unit's 85th percentile over the year before. That of the nights to come would cap the
+    share seen at 15%, whatever the forecast knew.
+    """
+    if "census" not in table.columns:
+        nights = pl.date_ranges("start", "end", closed="left")
+        table = table.select("unit", date=nights).explode("date").drop_nulls()
+        table = table.group_by("unit", "date").len("census")
+    past = table.filter(
+        pl.col("date").is_between(first - timedelta(364), first), pl.col("census") > 0
+    )
+    return dict(past.group_by("unit").agg(pl.quantile("census", 0.85)).rows())
+
+
 def study(name):
     """Prints its scores, and returns each chance of overflow beside what happened."""
     load, country, first, every, count = STUDIES[name]
@@ -78,7 +92,7 @@ def study(name):
     print(name, *ratios, *(f"{share:.0%}" for share in held), sep=" | ", flush=True)
 
     seen = forecasts.filter(pl.col("unit") != "all").select("date", "unit", "observed").unique()
-    beds = dict(seen.group_by("unit").agg(pl.quantile("observed", 0.85)).rows())
+    beds = _usual_beds(table, first)
     origins = (first + timedelta(every * step) for step in range(count))
     said = pl.concat(
         wardcast.forecast(table, as_of=day, capacity=beds, country=country).census
@@ -91,7 +105,7 @@ def study(name):
 if __name__ == "__main__":
     print("study | ÷ calendar | ÷ same weekday | ÷ no change | 50% | 80% | 95%")
     chances = pl.concat(study(name) for name in sys.argv[1:] or STUDIES)
-    bands = chances.group_by(band=pl.col("p_over").cut(CHANCES))
+    bands = chances.group_by(band=pl.sum_horizontal(pl.col("p_over") > edge for edge in CHANCES))
     print("band | nights | chance said | share seen")
     for row in bands.agg(pl.len(), pl.mean("p_over", "over")).sort("p_over").rows():
         print("{} | {} | {:.1%} | {:.1%}".format(*row))

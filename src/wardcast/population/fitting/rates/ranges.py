@@ -60,7 +60,7 @@ def fit_ranges(past: Errors, doubt: Floats, season: Floats | float = 0) -> list[
     times = ratio(usual(square), usual(past.variance), otherwise=1)
     seen = np.where(times > 1, counting + excess, counting * times)
     drift = _DRIFT**2 * LEADS / LEADS[-1]
-    replayed = np.minimum(np.reshape(season, (-1, 1)) / 2 / _DRIFT**2, 1)
+    replayed = np.minimum(np.reshape(season, (-1, 1)) / _DRIFT**2, 1)
     seen += replayed * drift * 365 / known.shape[1]
     seen *= 1 + _FLATTERY * LEADS / (days + LEADS)
     trust = days / (days + _WORTH * (1 + LEADS / 2))
