@@ -13,20 +13,11 @@ from wardcast.population.model.states import ways_out
 from wardcast.tables.documents import Doubt
 
 _STEEPEST_DISCOUNT, _USUAL_DISCOUNT = 0.2, 0.97
-#: A smaller discount is a way of asking for a plan that ignores the future.
-_LEAST_RATE = 0.005
 _SHORTEST_LIFE, _LONGEST_LIFE = 0.5, 45
 #: A resource is this many times too small or too large if it is given in another unit.
 _TOO_SMALL, _TOO_LARGE = 10, 100
 #: An amount from here on is a way of writing "no limit".
 _UNLIMITED = 999_999
-
-
-def factor_of_rate(discount: float, period: Period) -> float | None:
-    """The worth of the next period, if `discount` can only be a yearly rate, such as 0.03."""
-    if not _LEAST_RATE <= discount <= _STEEPEST_DISCOUNT:
-        return None
-    return round((1 - discount) ** (DAYS_IN[period] / DAYS_IN["year"]), 8)
 
 
 def discount_doubt(discount: float, period: Period) -> Message | None:

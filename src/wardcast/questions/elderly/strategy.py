@@ -15,7 +15,7 @@ from wardcast.periods import period_ends
 from wardcast.planning.services import outcomes
 from wardcast.planning.services.advice import advise
 from wardcast.planning.services.checks import check_choosable
-from wardcast.planning.services.doubts import discount_doubt, factor_of_rate, service_doubts
+from wardcast.planning.services.doubts import discount_doubt, service_doubts
 from wardcast.planning.services.entrants import following
 from wardcast.planning.services.halving import with_half_effects
 from wardcast.planning.services.objectives import Objective
@@ -160,12 +160,8 @@ def _with_options(
     model: Model, origin: Origin, discount: float | None, review: str | None, notices: Notices
 ) -> Model:
     reviewed = model.review if review is None else review == "yes"
-    given = discount or model.discount
-    doubt = discount_doubt(given, model.period)
-    if meant := factor_of_rate(given, model.period):
-        doubt = Message("doubts.discount_as_rate", discount=given, meant=meant)
-    model = model.model_copy(update={"discount": meant or given, "review": reviewed})
-    if doubt:
+    model = model.model_copy(update={"discount": discount or model.discount, "review": reviewed})
+    if doubt := discount_doubt(model.discount, model.period):
         if discount is None:
             notices += origin.warnings([Doubt(doubt, ("discount",))])
         else:
