@@ -1,5 +1,6 @@
 import json
 from datetime import datetime, time, timedelta
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -7,6 +8,7 @@ import pytest
 
 import wardcast
 from validation.surge import FIRST_DAY, census_on, exported, simulated_world
+from wardcast.questions.census.surge.results import read_paths
 
 WORLD = simulated_world(3, 300, size=0.5)
 TODAY = int(WORLD.expected.argmax()) - 16
@@ -200,3 +202,10 @@ def test_each_hospital_of_a_table_learns_its_own_share(saved):
         weeks = wardcast.forecast(both, by="site", surge=saved(), horizon=7).surge
     large, small = weeks.filter(unit="all")["epidemic"]
     assert small / large == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_stored_file_of_paths_opens_whole():
+    stored = Path(__file__).parents[2] / "stored" / "format-1" / "paths.json"
+    wave = read_paths(stored).wave("North", "held")
+    assert (wave.paths.tolist(), wave.bed_days) == ([[7, 7], [8, 11]], 6.25)
+    assert np.array_equal(wave.past, [4.5, np.nan, 6], equal_nan=True)

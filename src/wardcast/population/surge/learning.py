@@ -50,6 +50,8 @@ class Surge:
     #: How many stays bear its mark, and how many of those in bed are taken to be its patients.
     marked: int
     present: float
+    #: No path brings more in a day. Far beyond any beds, more would only make the laws slow.
+    most: float
 
     def arriving(self, horizon: int, random: np.random.Generator) -> Floats:
         """``[period, path]``: the hospital's expected admissions on each of the region's paths."""
@@ -63,7 +65,7 @@ class Surge:
         share = self.share.mean * factor / factor.mean(axis=1, keepdims=True)
         arriving = self.wave.on(days) * share * self.weekdays[weekday(days), None]
         arriving[0] = 0
-        return arriving
+        return np.minimum(arriving, self.most)
 
 
 def learn_surge(
@@ -114,6 +116,7 @@ def learn_surge(
         weekdays=week / week.mean() if len(days) > 56 else np.ones(7),
         marked=int(marked.sum()),
         present=float(weights @ admitted.still_there),
+        most=max(300.0, 5 * counts.sum(axis=1).max()),
     )
     return surge, _first_passages(stays, extract, admitted, weights)
 

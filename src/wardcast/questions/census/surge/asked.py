@@ -40,7 +40,7 @@ _MARKS = {
     "rsv|vrs": r"\b(rsv|vrs|syncytial)\b|^(j12\.?1|j20\.?5|j21\.?0|b97\.?4)",
 }
 _DENIED = r"\b(non?|not|sans|hors|neg|negative|negatif|excluded|ruled out|ha?emophilus)\b"
-_FEWEST_DAYS = 7
+_FEWEST_DAYS, _BEYOND_BELIEF = 7, 3
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,9 @@ def _say_how(surge: Surge, notices: Notices) -> None:
     source = Message(f"surge.stay_{stay}")
     notices.note("surge.course", nights=nights.sum(), source=source, wards=wards)
     notices.note("surge.once", count=round(surge.present))
-    if (share := float(surge.share.mean.mean())) > 1.1:
+    if (share := float(surge.share.mean.mean())) > _BEYOND_BELIEF:
+        raise InputError(Message("surge.above_region", share=share))
+    if share > 1.1:
         notices.warn("surge.above_region", share=share)
 
 

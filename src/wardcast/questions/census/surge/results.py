@@ -1,5 +1,6 @@
 """Read an epidemic's results: the paths.json that `epidemic` saves."""
 
+from codecs import BOM_UTF8
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -75,9 +76,9 @@ def located(given: Any) -> Path | pl.DataFrame:
 
 
 def read_paths(source: Path | pl.DataFrame) -> SavedPaths:
-    text = file_content(source) if isinstance(source, Path) else source.item()
+    text = file_content(source) if isinstance(source, Path) else source.item().encode()
     try:
-        return SavedPaths.model_validate_json(text)
+        return SavedPaths.model_validate_json(text.removeprefix(BOM_UTF8))
     except ValidationError:
         raise _not_results(source.name if isinstance(source, Path) else FILE_NAME) from None
 

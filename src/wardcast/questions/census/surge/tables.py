@@ -65,8 +65,8 @@ def weeks_table(census: pl.DataFrame, laid: Laid, postponed: Postponed) -> pl.Da
         "postponed_q90": high,
     }
     table = table.with_columns(**{name: each.T.ravel().round(2) for name, each in figures.items()})
-    counted = (pl.col("unit") == TOTAL) & pl.col("capacity").is_not_null().any()
-    counted |= pl.col("capacity").is_not_null()
+    ward = (pl.col("unit") != TOTAL) & pl.col("capacity").is_not_null()
+    counted = (ward | (pl.col("unit") == TOTAL) & ward.any()) & bool(postponed.due.any())
     return table.with_columns(pl.when(counted).then(pl.col("^postponed.*$")))
 
 
