@@ -81,13 +81,14 @@ def sections(tables: Mapping[str, pl.DataFrame], study: Study, lang: Language) -
     ]
     if wards["beds"].ne_missing(wards["beds_alone"]).any():
         curves.insert(0, Message("sizing.curves_alone"))
+    by_ward: list[Block] = [_wards(wards, study), Message("sizing.wards_help")]
+    if wards.select(_span().count()).item():
+        by_ward.append(Message("sizing.range_help"))
     found = [
         Section(
             Message("sizing.curves_title"), [Message("sizing.curves_help", fate=fate), *curves]
         ),
-        Section(
-            Message("sizing.wards_title"), [_wards(wards, study), Message("sizing.wards_help")]
-        ),
+        Section(Message("sizing.wards_title"), by_ward),
     ]
     if "changes" in tables:
         columns = _columns(tables["changes"], dict.fromkeys(tables["changes"].columns, ""))

@@ -75,7 +75,11 @@ def _next_bed(wards: pl.DataFrame, study: Study) -> list[Message]:
         return []
     if (unstable := wards.filter("unstable")).height:
         return [Message("sizing.next_bed_unstable", units=unstable["unit"].to_list())]
-    best = wards.filter(pl.col("next_bed") >= 0.5).sort("next_bed", descending=True).to_dicts()
+    best = (
+        wards.filter(pl.col("next_bed") >= 0.5)
+        .sort("next_bed", descending=True, maintain_order=True)
+        .to_dicts()
+    )
     if not best:
         return []
     key = "sizing.next_bed_days" if study.rule == "wait" else "sizing.next_bed_patients"
@@ -106,7 +110,9 @@ def _later(needed: pl.DataFrame) -> list[Message]:
         now=pl.first("beds"), then=pl.last("beds")
     )
     ends = ends.with_columns(more=pl.col("then") - pl.col("now"))
-    most = ends.filter(pl.col("more") != 0).sort(pl.col("more").abs(), descending=True)
+    most = ends.filter(pl.col("more") != 0).sort(
+        pl.col("more").abs(), descending=True, maintain_order=True
+    )
     units = [Message("sizing.from_to", **row) for row in most.head(_MOST_NAMED).to_dicts()]
     key = "sizing.later_by_unit" if units and ends.height > 1 else "sizing.later"
     totals = ends.select(pl.sum("now", "then")).row(0, named=True)
@@ -116,7 +122,9 @@ def _later(needed: pl.DataFrame) -> list[Message]:
 def of_changes(changes: pl.DataFrame, said: Sequence[Message]) -> list[Message]:
     known = changes.drop_nulls().rename({"beds_before": "now", "beds_after": "then"})
     saved = int(known["beds_saved"].sum())
-    most = known.filter(pl.col("beds_saved") != 0).sort(pl.col("beds_saved").abs(), descending=True)
+    most = known.filter(pl.col("beds_saved") != 0).sort(
+        pl.col("beds_saved").abs(), descending=True, maintain_order=True
+    )
     units = [Message("sizing.from_to", **row) for row in most.to_dicts()]
     key = (
         "saves" if saved > 0 else "costs" if saved < 0 else "shifts" if units else "changes_nothing"
