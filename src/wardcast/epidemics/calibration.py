@@ -8,7 +8,7 @@ import numpy as np
 from wardcast.arrays import Flags, Floats, Ints
 from wardcast.epidemics.observations import backlogs
 from wardcast.epidemics.posterior import DISPERSION, Paths, Problem, paths
-from wardcast.epidemics.sampler import Sample, find_mode, sample
+from wardcast.epidemics.sampler import CHAINS, DRAWS_A_CHAIN, Sample, find_mode, sample
 from wardcast.epidemics.setups import Setup
 from wardcast.epidemics.transmission import Seir, generation_time
 from wardcast.notices import Notices
@@ -95,6 +95,9 @@ def calibrate(
         mode, root = find_mode(problem, mode)
     posterior = sample(problem, mode, root, random)
     draws = posterior.draws.reshape(-1, len(mode))
+    if not problem.priors.published:
+        # Regions are added draw by draw, so one that was sampled for longer keeps as many.
+        draws = np.ascontiguousarray(draws[:: len(draws) // (CHAINS * DRAWS_A_CHAIN)])
     fitted, dispersion = paths(problem, draws), np.exp(draws[:, DISPERSION])
     past = _past(problem, origin, fitted, dispersion, random)
     seir = problem.seir

@@ -10,7 +10,9 @@ import pytest
 import wardcast
 from tests.epidemics.made_up import POPULATION, growing, keys, series, today
 from validation import epidemic_data, epidemic_forecasts
+from wardcast.epidemics import calibration
 from wardcast.epidemics.pathogen import read_pathogen
+from wardcast.epidemics.sampler import sample
 
 SATURDAY = date(2024, 11, 9)
 
@@ -73,6 +75,19 @@ def test_the_total_counts_each_region_once_and_is_wider_than_if_they_were_apart(
     assert total["regions"] == 3 and total["mean"] == pytest.approx(parts["mean"].sum())
     assert 1.05 * np.sqrt((parts["sd"] ** 2).sum()) < total["sd"] < parts["sd"].sum()
     assert "In the 3 regions together" in states.summary()
+
+
+def test_a_region_that_was_sampled_for_longer_still_moves_with_the_others(monkeypatch):
+    table = pl.concat(weekly([70] * 6, region=name) for name in "ab")
+    usual, lengths = run(table, horizon=7), iter([1, 2])
+
+    def longer(*arguments):
+        found = sample(*arguments)
+        return found._replace(draws=found.draws.repeat(next(lengths), axis=1))
+
+    monkeypatch.setattr(calibration, "sample", longer)
+    with wardcast.execution(workers=1):
+        assert run(table, horizon=7).total.equals(usual.total)
 
 
 def test_the_same_table_gives_rt_admissions_and_beds_that_agree():
