@@ -10,7 +10,7 @@ from validation.data import data_folder
 from wardcast.evaluation.scores import weighted_interval_score
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 
-ORIGINS = [date(2016, 10, 1) + timedelta(13 * step) for step in range(23)]
+ORIGINS = [date(2016, 10, 1) + timedelta(13 * step // 2) for step in range(46)]
 
 
 def as_it_stood(rows, origin):
