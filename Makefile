@@ -4,9 +4,11 @@ READY := .venv/.ready
 
 .PHONY: demo test lint bench
 
+# pip compiles an ordinary install to bytecode, but not an editable one.
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 demo: $(READY)
@@ -25,4 +27,5 @@ lint: $(READY)
 bench:
 	$(PYTHON) -m venv .venv/bench
 	.venv/bench/bin/python -m pip install --quiet -e ".[bench]"
+	.venv/bench/bin/python -m compileall -q src
 	.venv/bench/bin/python -m benchmarks
