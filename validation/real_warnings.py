@@ -9,11 +9,11 @@ from validation import epidemic_data
 from validation.data import data_folder
 from wardcast.notices import Notices
 from wardcast.periods import day_date
-from wardcast.population.fitting.extract import extract_of
+from wardcast.population.calendar import Holidays
+from wardcast.population.fitting.extract import checked_extract
 from wardcast.tables.checks.ending import check_dates
 from wardcast.tables.checks.finding import check_of
 from wardcast.tables.checks.series import examined_series
-from wardcast.tables.checks.stays import examined
 from wardcast.tables.kinds.series import read_series
 from wardcast.tables.kinds.stays.reading import read_stays
 from wardcast.tables.table import Reading
@@ -33,7 +33,7 @@ STAYS = {
 
 def warnings_on(source, columns=None):
     reading = Reading(columns or {})
-    extract = extract_of(examined(read_stays(source, reading), reading))
+    extract = checked_extract(read_stays(source, reading), reading, Holidays())[1]
     check_dates(extract, extract.last_start, reading.notices)
     return [notice for notice in reading.notices if notice.warning or "repair" in str(notice)]
 

@@ -11,11 +11,14 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.periods import day_date, day_number, weekday
+from wardcast.tables.site.current import current_site
+from wardcast.tables.site.file import days_of
 
 if TYPE_CHECKING:
     from holidays import HolidayBase
 
 SUNDAY = 6
+_WITNESSES = ("FR", "BE", "GB-ENG", "CA-QC", "DE")
 #: Days from a holiday, and from 25 December, that have a factor of their own.
 AROUND_HOLIDAY = (-1, 0, 1, 2)
 AROUND_CHRISTMAS = (-6, -2, 0, 2, 5, 7, 9, 13)
@@ -37,6 +40,18 @@ class Holidays:
     def on(self, days: Ints) -> Flags:
         return is_holiday(days, self.country) | np.isin(days, [*map(day_number, self.closed)])
 
+    def likely(self, days: Ints) -> Flags:
+        """With no country, the days that most of a few countries keep."""
+        if self.country:
+            return self.on(days)
+        kept = sum(is_holiday(days, country).astype(int) for country in _WITNESSES)
+        return self.on(days) | (2 * kept > len(_WITNESSES))
+
+    def quiet(self, days: Ints) -> Flags:
+        """The days on which a hospital may do no more than on a Sunday."""
+        year_end = (days + 8).astype("datetime64[D]")  # From 24 December to 2 January.
+        return self.likely(days) | ((year_end - year_end.astype("datetime64[Y]")).astype(int) < 10)
+
     def weekday(self, days: Ints) -> Ints:
         """A holiday counts as a Sunday."""
         return np.where(self.on(days), SUNDAY, weekday(days))
@@ -56,6 +71,15 @@ class Holidays:
         season = [np.interp(spot, marks, one, period=SEASON_POINTS) for one in np.eye(len(marks))]
         school = np.isin(days, [*map(day_number, self.school)])
         return np.column_stack([*near, school, *year_end, *season])
+
+
+def site_holidays(country: str | None) -> Holidays:
+    """Those of `country`, or else of the current site's, with the site's own days."""
+    calendar = current_site().calendar
+    country = country or calendar.country
+    is_holiday(np.array([day_number(date(2020, 1, 1))]), country)  # Refuses an unknown country.
+    own = (tuple(days_of(spans)) for spans in (calendar.closed_days, calendar.school_holidays))
+    return Holidays(country, *own)
 
 
 def is_holiday(days: Ints, country: str | None) -> Flags:

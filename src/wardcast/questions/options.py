@@ -213,6 +213,7 @@ Columns = Annotated[
     Mapping[str, str] | None, Option(rows=(), flag="--column", metavar="ROLE=HEADER")
 ]
 DateFormat = Annotated[str | None, Option(choices=DATE_ORDERS, metavar="FORMAT", advanced=True)]
+Country = Annotated[str | None, Option(metavar="CODE", advanced=True)]
 SiteFile = Annotated[str | PathLike[str] | Mapping[str, Any] | None, FILE]
 Repair = Annotated[
     Mapping[str, str | bool] | None,

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from typing import Literal, get_args
 
 #: The checks that offer one.
-Repairable = Literal["repeated", "stale", "future", "renamed", "placeholder", "rhythm"]
+Repairable = Literal["repeated", "stale", "future", "renamed", "placeholder", "rhythm", "cancelled"]
 REPAIRS: tuple[str, ...] = get_args(Repairable)
 
 _asked: ContextVar[Mapping[str, str] | None] = ContextVar("repairs", default=None)

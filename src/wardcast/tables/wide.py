@@ -149,7 +149,7 @@ def read_wide(
         roles, reading.columns, main, across=across, titled=[*(titled or ())], loosely=loosely or {}
     )
     parts = load_parts(source, wanted, sheet="*" if choose else None)
-    long = [_lengthened(whole_header(part, wanted), wanted, titled or {}) for part in parts]
+    long = [lengthened(whole_header(part, wanted), wanted, titled or {}) for part in parts]
     long = choose(long) if choose else long
     _announce(long, reading.notices)
     headers = {role: header for part in reversed(long) for role, header in part.roles.items()}
@@ -187,7 +187,7 @@ def whole_header(part: RawTable, wanted: WideWanted) -> RawTable:
     return replace(part, cells=part.cells.rename(names))
 
 
-def _lengthened(
+def lengthened(
     part: RawTable, wanted: WideWanted, titled: Mapping[str, Callable[[RawTable], str | None]]
 ) -> RawTable:
     """Under the roles' names, with `roles` giving the headers that they had."""

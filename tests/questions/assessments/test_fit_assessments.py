@@ -225,11 +225,15 @@ def test_enrolment_with_an_identifier_and_a_level_is_not_taken_for_assessments()
     assert recognised(table)[0] == "enrolment"
 
 
-def test_a_departments_headers_and_the_wrong_command():
+def test_a_departments_headers_and_the_wrong_command(tmp_path):
     rows = [(n, f"15/03/{2022 + k}", 4 - (n % 2) * min(k, 1)) for n in range(20) for k in range(3)]
     table = pl.DataFrame(rows, ["N° dossier", "Date d'évaluation", "GIR"], orient="row")
     assert wardcast.fit(table).people["assessed"].sum() == 20
     with pytest.raises(wardcast.InputError, match="Give it to wardcast fit"):
         wardcast.forecast(table)
+    for each in (table, table.select(a="GIR")):
+        each.write_csv(tmp_path / "gir.csv")
+        with pytest.raises(wardcast.InputError, match="it to wardcast fit"):
+            wardcast.strategy(tmp_path / "gir.csv")
     with pytest.raises(wardcast.InputError, match="--column person="):
         wardcast.fit(table.rename({"N° dossier": "Réf."}))

@@ -156,3 +156,36 @@ def test_the_backtest_is_the_forecast_of_its_day_beside_three_baselines(cli, tmp
             cli(command, tmp_path / "c.csv", "--lang", "fr", "--out", tmp_path / command).exit_code
             == 0
         )
+
+
+LONG = counts(sizes=(("Heart", 60), ("Lung", 35), ("Stroke", 90)))
+WIDE = LONG.pivot("unit", index="date", values="census")
+LAYOUTS = {
+    "a column for each ward": WIDE,
+    "with figures that are no ward's": WIDE.select(
+        pl.exclude("date"),
+        Nuit="date",
+        Total=pl.sum_horizontal(pl.exclude("date")),
+        Week=pl.col("date").dt.week(),
+        Beds=200,
+    ),
+    "a column for each day": LONG.pivot("date", index="unit", values="census"),
+    "unknown headers": LONG.rename({"date": "Nuit", "unit": "UF", "census": "Patients à 0 h"}),
+    "the headers of stays": LONG.with_columns(Admitted=5, Discharged=4),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_same_counts(layout, tmp_path):
+    LAYOUTS[layout].write_csv(tmp_path / "counts.csv")
+    assert wardcast.check(tmp_path / "counts.csv").units.equals(wardcast.check(LONG).units)
+
+
+def test_a_few_columns_are_wards_only_with_a_warning():
+    assert any("--column census=" in str(n) for n in wardcast.check(WIDE).notices if n.warning)
+    assert len(wardcast.check(WIDE, columns={"census": "Lung"}).units) == 1
+
+
+def test_a_faulty_cell_is_named_by_its_ward():
+    with pytest.raises(InputError, match=r'row 2: "Lung" \(-1\)'):
+        wardcast.check(WIDE.with_columns(WIDE["Lung"].clone().scatter(0, -1)))

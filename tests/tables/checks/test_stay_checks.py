@@ -5,10 +5,12 @@ import numpy as np
 import polars as pl
 import pytest
 
+import wardcast
 from validation import disguises
 from validation.hospitals import synthetic_stays
 from wardcast.notices import Notices
 from wardcast.periods import day_number, is_present
+from wardcast.population.calendar import Holidays
 from wardcast.population.fitting.extract import extract_of
 from wardcast.tables.checks import future
 from wardcast.tables.checks.beds import check_beds
@@ -191,3 +193,27 @@ def test_nine_disguises_in_ten_give_the_true_count_or_are_named():
 
 def test_clean_hospitals_raise_no_alarm():
     assert disguises.false_alarms(range(16, 28), most_beds=150) == {}
+
+
+@pytest.mark.parametrize(
+    ("last", "country", "warns"),
+    [
+        (date(2024, 3, 30), None, False),  # Easter
+        (date(2024, 4, 1), None, False),
+        (date(2024, 12, 26), None, False),
+        (date(2024, 5, 6), "GB-ENG", False),
+        (date(2024, 5, 6), "FR", True),
+    ],
+)
+def test_a_holiday_is_not_taken_for_missing_rows(last, country, warns):
+    """A hospital of planned surgery, which hardly admits or discharges on its days off."""
+    random, today = np.random.default_rng(0), day_number(last)
+    days, weekday = np.arange(today - 150, today + 1), Holidays("GB-ENG").weekday
+    start = np.repeat(days, random.poisson(np.where(weekday(days) >= 5, 2, 60)))
+    end = start + random.geometric(0.3, len(start))
+    for _ in range(5):
+        end += (weekday(end) >= 5) & (random.random(len(end)) < 0.9)
+    table = pl.DataFrame({"start": start, "end": end}).with_columns(pl.when(today >= END).then(END))
+    result = wardcast.check(table.cast(pl.Date), country=country)
+    assert any(notice.warning for notice in result.notices) == warns
+    assert result.units["present"][-1] == (end > today).sum()

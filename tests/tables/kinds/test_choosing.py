@@ -9,6 +9,7 @@ from wardcast.errors import InputError
 from wardcast.tables.kinds.stays.choosing import evidence
 from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stays
 from wardcast.tables.preview import preview_table
+from wardcast.tables.repairs import repairing
 from wardcast.tables.sources import delimited
 from wardcast.tables.table import Reading
 
@@ -95,8 +96,10 @@ def test_a_length_of_stay_under_the_header_stay_is_no_stay_number():
 
 def test_dates_that_nothing_tells_apart_stop_the_run():
     table = FRAME.drop("stay").drop_nulls().rename({"start": "a", "end": "b"})
-    with pytest.raises(InputError, match="--column start=HEADER"):
-        read(table)
+    a, b = pl.col("a"), pl.col("b")
+    for doubtful in (table.with_columns(c=b), table.with_columns(a=a - timedelta(60))):
+        with pytest.raises(InputError, match="--column start=HEADER"):
+            read(doubtful)
     assert said(read(FRAME.drop("stay").rename({"end": "b"}))[1])["columns.only_date"].warning
 
 
@@ -136,8 +139,31 @@ def test_other_columns_are_not_electives(values):
 
 
 def test_an_unused_column_that_matters_is_named():
-    table = FRAME.head(90).with_columns(status=pl.Series(["done", "done", "Cancelled"] * 30))
-    assert said(read(table)[1])["columns.cancelled"].warning
+    table = FRAME.head(90).with_columns(theatre=pl.Series(["done", "done", "Cancelled"] * 30))
+    found, reading = read(table)
+    assert said(reading)["columns.cancelled"].warning
+    assert found == read(FRAME.head(90))[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "no", "yes"),
+    [("Status", "done", "Cancelled"), ("cancelled", None, "2024-01-02"), ("Annulé", "non", "oui")],
+)
+def test_cancelled_stays_are_left_out_unless_asked_for(header, no, yes):
+    table = FRAME.with_columns(pl.lit(no, pl.String).alias(header))
+    never = table.head(30).with_columns(STAY + "x", pl.lit(yes).alias(header))
+    found, reading = read(pl.concat([table, never]))
+    assert found == TRUE
+    assert said(reading)["columns.cancelled_left_out"].warning
+    with repairing({"cancelled": "no"}):
+        assert len(read_stays(pl.concat([table, never]), Reading()).start) == len(FRAME) + 30
+
+
+def test_the_only_two_dates_of_discharged_stays_are_taken_with_a_warning():
+    ended = FRAME.drop_nulls("end").select("start", "end")
+    found, reading = read(ended.select(Alta=END, Ingreso=START))
+    assert found == read(ended)[0]
+    assert said(reading)["columns.only_date"].warning
 
 
 def test_ages_and_sexes_are_read_and_never_refuse_a_row():

@@ -1,16 +1,20 @@
 """An extract of stays: its passages, and the days for which it can be trusted."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from wardcast.arrays import Flags, Floats, Ints
-from wardcast.periods import OPEN, daily_census
+from wardcast.periods import OPEN, daily_census, day_number
+from wardcast.population.calendar import Holidays
 from wardcast.population.fitting.shrinkage import sum_by
 from wardcast.tables.checks.ending import far_below, flaw_at_end
+from wardcast.tables.checks.stays import examined
 from wardcast.tables.kinds.stays.reading import Stays
+from wardcast.tables.table import Reading
 
 #: Days of the past from which rates are fitted.
 WINDOW = 1461
@@ -131,7 +135,20 @@ def _alike_together(columns: tuple[np.ndarray, ...]) -> Rows:
     return Rows._make([*map(np.take, values, digits), people.astype(float)])
 
 
-def extract_of(stays: Stays, opens: int | None = None) -> Extract:
+def checked_extract(
+    stays: Stays,
+    reading: Reading,
+    holidays: Holidays,
+    as_of: date | None = None,
+    opens: date | None = None,
+) -> tuple[Stays, Extract]:
+    """The stays as the checks leave them, and their extract."""
+    today, first = (day_number(day) if day else None for day in (as_of, opens))
+    sound = examined(stays, reading, today, holidays.quiet)
+    return sound, extract_of(sound, first, holidays)
+
+
+def extract_of(stays: Stays, opens: int | None = None, holidays: Holidays | None = None) -> Extract:
     last = np.append(stays.first[1:], True)
     then = np.where(last, len(stays.states) + 1 + stays.outcome, np.roll(stays.state, -1))
     due = np.full(len(then), OPEN, np.int32) if stays.expected_end is None else stays.expected_end
@@ -168,6 +185,9 @@ def extract_of(stays: Stays, opens: int | None = None) -> Extract:
     lengths = sum_by(ended.end - ended.start, ended.people, 1)
     totals = census.sum(axis=1), entries.sum(axis=1), exits, discharges
     flaw = flaw_at_end(*totals, lengths, last_start - opens)
+    if flaw and holidays:  # They are slow to load, and can only explain a flaw away.
+        quiet = holidays.quiet(np.arange(opens, last_start + 1))
+        flaw = flaw_at_end(*totals, lengths, last_start - opens, quiet)
     return Extract(
         rows=rows,
         units=stays.units,

@@ -42,7 +42,7 @@ from wardcast.questions.admissions.lists import (
     theatre_sessions,
     waiting_list,
 )
-from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
+from wardcast.questions.census.options import Capacity, Hours, ModelFile, Stays
 from wardcast.questions.census.report import census_section, overflow_section
 from wardcast.questions.census.tables import census_table, demand_table
 from wardcast.questions.census.today import population_today
@@ -51,6 +51,7 @@ from wardcast.questions.options import (
     FILE,
     WEEKDAYS,
     Columns,
+    Country,
     DateFormat,
     Day,
     Lang,

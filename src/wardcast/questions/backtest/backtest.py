@@ -15,6 +15,7 @@ from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
 from wardcast.population.fitting.extract import Extract
 from wardcast.population.fitting.from_counts import announce_counts
+from wardcast.population.fitting.settings import Settings
 from wardcast.questions.backtest.report import backtest_headlines, backtest_sections
 from wardcast.questions.backtest.series import (
     LEAST_SERIES,
@@ -25,7 +26,7 @@ from wardcast.questions.backtest.series import (
 )
 from wardcast.questions.census.batch import BacktestBatch, run_by
 from wardcast.questions.census.batch_report import backtest_overview
-from wardcast.questions.census.options import By, Country, ModelFile, PriorWorth
+from wardcast.questions.census.options import By, ModelFile, PriorWorth
 from wardcast.questions.census.today import fit_settings, read_extract
 from wardcast.questions.command import command
 from wardcast.questions.epidemic.inputs import (
@@ -46,6 +47,7 @@ from wardcast.questions.epidemic.options import (
 from wardcast.questions.options import (
     FILES,
     Columns,
+    Country,
     DateFormat,
     Day,
     Horizon,
@@ -157,7 +159,7 @@ def backtest(
         raise InputError(
             Message("counts.needs_stays", what="--prior" if prior else "--extract-start")
         )
-    extract, first, last = _past(data, kind, reading, extract_start, checked_date(as_of))
+    extract, first, last = _past(data, kind, reading, settings, extract_start, checked_date(as_of))
     chosen = _origins(first, LEAST_PAST, last, horizon, first_origin, origins, every)
     forecasts = replay_census(extract, settings, chosen, horizon, last)
     if forecasts.is_empty():
@@ -180,7 +182,12 @@ def _is_series(kind: Kind, population: object, columns: Mapping[str, str] | None
 
 
 def _past(
-    data: Source, kind: Kind, reading: Reading, extract_start: date | str | None, as_of: date | None
+    data: Source,
+    kind: Kind,
+    reading: Reading,
+    settings: Settings,
+    extract_start: date | str | None,
+    as_of: date | None,
 ) -> tuple[Extract | DailyCounts, int, int]:
     """The stays or the counts, and the first and last days that can be scored."""
     if kind == "counts":
@@ -190,7 +197,7 @@ def _past(
         )
         announce_counts(counts, last, reading.notices)
         return counts, counts.first, last
-    extract = read_extract(data, reading, extract_start, as_of)
+    extract = read_extract(data, reading, settings, extract_start, as_of)[1]
     last = extract.last_start if as_of is None else day_number(as_of)
     check_dates(extract, last, Notices())
     if last > extract.trusted_until:

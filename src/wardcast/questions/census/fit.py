@@ -11,12 +11,13 @@ from wardcast.questions.census.model_report import (
     pathway_section,
     stay_section,
 )
-from wardcast.questions.census.options import Country, Hours, ModelFile, PriorWorth
+from wardcast.questions.census.options import Hours, ModelFile, PriorWorth
 from wardcast.questions.census.today import Today, fit_settings, load_today, with_hours
 from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILES,
     Columns,
+    Country,
     DateFormat,
     Day,
     Lang,

@@ -25,15 +25,7 @@ from wardcast.questions.census.day_cases import warn_of_day_cases
 from wardcast.questions.census.day_tables import flows_and_hours
 from wardcast.questions.census.holidays import holiday_lines
 from wardcast.questions.census.model_report import pathway_section
-from wardcast.questions.census.options import (
-    By,
-    Capacity,
-    Country,
-    Hours,
-    ModelFile,
-    PriorWorth,
-    Stays,
-)
+from wardcast.questions.census.options import By, Capacity, Hours, ModelFile, PriorWorth, Stays
 from wardcast.questions.census.sentences import census_headlines, what_if_headlines
 from wardcast.questions.census.surge.asked import asked_surge, horizon_within
 from wardcast.questions.census.surge.options import (
@@ -60,6 +52,7 @@ from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILE,
     Columns,
+    Country,
     DateFormat,
     Day,
     Horizon,

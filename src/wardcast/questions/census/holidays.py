@@ -8,12 +8,10 @@ import numpy as np
 from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_number
-from wardcast.population.calendar import is_holiday, regions_adding_holidays
+from wardcast.population.calendar import Holidays, regions_adding_holidays
 from wardcast.population.engine.dates import holidays_of
 from wardcast.population.model.file import Model
 
-# With no country, a day is worth a word if most of these keep it.
-_WITNESSES = ("FR", "BE", "GB-ENG", "CA-QC", "DE")
 _YEAR_END = ((12, 25), (12, 26), (1, 1))
 
 
@@ -39,8 +37,7 @@ def holiday_lines(model: Model, dates: Sequence[date]) -> list[Message]:
             lines.append(Message("forecast.year_end_learnt"))
     if model.country is None:
         days = np.array([*map(day_number, ahead)])
-        kept = sum(is_holiday(days, country).astype(int) for country in _WITNESSES)
-        likely = (2 * kept > len(_WITNESSES)) & ~year_end & ~holidays_of(model).on(days)
+        likely = Holidays().likely(days) & ~year_end & ~holidays_of(model).on(days)
         if likely.any():
             lines.append(Message("forecast.holidays_ahead", days=ahead[likely].tolist()))
     return lines

@@ -18,5 +18,4 @@ Hours = Annotated[
     Mapping[str, float] | None,
     Option("number", most=1e6, rows=("nursing",), metavar="ACTIVITY=HOURS", advanced=True),
 ]
-Country = Annotated[str | None, Option(metavar="CODE", advanced=True)]
 PriorWorth = Annotated[float, Option("number", 0.001, 1e6)]

@@ -10,12 +10,12 @@ from wardcast.arrays import Floats
 from wardcast.errors import InputError, nearest_name
 from wardcast.messages import Message, Text
 from wardcast.periods import day_date, day_number, period_ends
-from wardcast.population.calendar import Holidays, is_holiday
+from wardcast.population.calendar import site_holidays
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
 from wardcast.population.fitting.census_today import with_present
 from wardcast.population.fitting.description import describe_fit
-from wardcast.population.fitting.extract import Extract, extract_of
+from wardcast.population.fitting.extract import Extract, checked_extract
 from wardcast.population.fitting.fitted import fit_model
 from wardcast.population.fitting.from_counts import fit_counts
 from wardcast.population.fitting.prior import Prior
@@ -37,15 +37,12 @@ from wardcast.questions.census.surge.asked import AskedSurge
 from wardcast.questions.options import checked_date, checked_moment
 from wardcast.tables.checks.beds import check_beds
 from wardcast.tables.checks.ending import check_dates
-from wardcast.tables.checks.stays import examined
 from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.capacity import read_capacity
 from wardcast.tables.kinds.counts import DailyCounts, read_counts
 from wardcast.tables.kinds.recognition import Kind, recognised
 from wardcast.tables.kinds.stays.reading import Stays, read_stays
 from wardcast.tables.site.beds import less_closures, with_site_beds
-from wardcast.tables.site.current import current_site
-from wardcast.tables.site.file import days_of
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
 from wardcast.tables.values.cells import plain_name
@@ -75,31 +72,23 @@ class Today:
 def read_extract(
     stays: Source,
     reading: Reading,
-    extract_start: date | str | None = None,
-    as_of: date | None = None,
-) -> Extract:
-    return _stays_and_extract(stays, reading, extract_start, as_of)[1]
-
-
-def _stays_and_extract(
-    stays: Source, reading: Reading, extract_start: date | str | None, as_of: date | None
+    settings: Settings,
+    extract_start: date | str | None,
+    as_of: date | None,
 ) -> tuple[Stays, Extract]:
     announce(Message("fit.reading"))
-    opens = checked_date(extract_start, "--extract-start")
-    sound = examined(read_stays(stays, reading), reading, day_number(as_of) if as_of else None)
-    return sound, extract_of(sound, day_number(opens) if opens else None)
+    dates = as_of, checked_date(extract_start, "--extract-start")
+    return checked_extract(read_stays(stays, reading), reading, settings.holidays, *dates)
 
 
 def fit_settings(
     country: str | None, prior: DocumentSource | None = None, worth: float = 20
 ) -> Settings:
-    calendar = current_site().calendar
-    country = country or calendar.country
-    is_holiday(np.array([day_number(date(2020, 1, 1))]), country)  # Refuses an unknown country.
-    expert = None if prior is None else read_document(prior, Model)[0]
-    country = country or (expert.country if expert else None)
-    own = (tuple(days_of(spans)) for spans in (calendar.closed_days, calendar.school_holidays))
-    return Settings(Holidays(country, *own), Prior(expert, worth) if expert else None)
+    holidays = site_holidays(country)
+    if prior is None:
+        return Settings(holidays)
+    expert = read_document(prior, Model)[0]
+    return Settings(site_holidays(holidays.country or expert.country), Prior(expert, worth))
 
 
 def load_today(
@@ -173,7 +162,7 @@ def _from_stays(
             raise InputError(Message("forecast.no_source"))
         return _from_model_alone(written, whole_day(asked, notices), reading)
     day = asked.date() if isinstance(asked, datetime) else asked
-    sound, extract = _stays_and_extract(stays, reading, extract_start, day)
+    sound, extract = read_extract(stays, reading, settings, extract_start, day)
     start = start_of(sound, extract, asked, notices, daily=not written or written.period == "day")
     origin, surge = start.origin, None
     check_dates(extract, origin, notices)

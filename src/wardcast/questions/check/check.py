@@ -9,7 +9,8 @@ import polars as pl
 
 from wardcast.messages import Language, Message
 from wardcast.periods import OPEN, day_date, day_number
-from wardcast.population.fitting.extract import Extract, extract_of
+from wardcast.population.calendar import Holidays, site_holidays
+from wardcast.population.fitting.extract import Extract, checked_extract
 from wardcast.population.model.file import TOTAL
 from wardcast.population.within_day.export import ending_in
 from wardcast.population.within_day.movements import moment_of
@@ -24,14 +25,22 @@ from wardcast.questions.check.report import (
 )
 from wardcast.questions.check.series import SeriesCheck, check_series
 from wardcast.questions.command import command
-from wardcast.questions.options import FILE, FILES, Columns, DateFormat, Lang, Repair, SiteFile
+from wardcast.questions.options import (
+    FILE,
+    FILES,
+    Columns,
+    Country,
+    DateFormat,
+    Lang,
+    Repair,
+    SiteFile,
+)
 from wardcast.questions.schools.check import EnrolmentCheck, check_enrolment
 from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.checks.beds import check_beds
 from wardcast.tables.checks.ending import check_dates
 from wardcast.tables.checks.finding import CHECKS
-from wardcast.tables.checks.stays import examined
 from wardcast.tables.kinds.capacity import CAPACITY_ROLES, read_capacity
 from wardcast.tables.kinds.counts import COUNT_ROLES
 from wardcast.tables.kinds.recognition import recognised
@@ -83,6 +92,7 @@ def check(
     stays: Annotated[Source, FILES],
     *,
     capacity: Annotated[Source | Mapping[str, float] | None, FILE] = None,
+    country: Country = None,
     site: SiteFile = None,
     repair: Repair = None,
     columns: Columns = None,
@@ -101,15 +111,16 @@ def check(
         reading.check_roles(SERIES_ROLES)
         return check_series(stays, reading)
     reading.check_roles(STAY_ROLES, CAPACITY_ROLES if capacity is not None else ())
-    return _check_stays(stays, capacity, reading)
+    return _check_stays(stays, capacity, site_holidays(country), reading)
 
 
-def _check_stays(stays: Source, capacity: Source | None, reading: Reading) -> Check:
+def _check_stays(
+    stays: Source, capacity: Source | None, holidays: Holidays, reading: Reading
+) -> Check:
     announce(Message("fit.reading"))
     table = read_stay_table(stays, reading)
     ragged = sum(map(len, reading.rejected))
-    sound = examined(stays_of(table), reading)
-    extract = extract_of(sound)
+    sound, extract = checked_extract(stays_of(table), reading, holidays)
     check_dates(extract, _last_whole_day(sound, extract, reading), reading.notices)
     beds = _beds(capacity, extract, reading)
     check_beds(extract, extract.last_start, beds, reading.notices)

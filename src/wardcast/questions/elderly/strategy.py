@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 import polars as pl
 
+from wardcast.errors import InputError
 from wardcast.messages import Language, Message
 from wardcast.notices import Notices
 from wardcast.periods import period_ends
@@ -45,7 +48,8 @@ from wardcast.results.page import Section
 from wardcast.results.result import Result
 from wardcast.tables.documents import DocumentSource, Doubt, Origin, document_text, read_document
 from wardcast.tables.kinds.population import POPULATION_ROLES, read_population
-from wardcast.tables.sources.files import Source
+from wardcast.tables.kinds.recognition import recognised
+from wardcast.tables.sources.files import Source, source_name
 from wardcast.tables.table import Reading
 
 
@@ -116,7 +120,7 @@ def strategy(
     a stay. `method` is the linear program with full feedback, or Haurie's "one-period" or "rolling"
     form, which looks `window` periods ahead. `review` and `discount` replace the model's own.
     """
-    written, origin = read_document(model, Model)
+    written, origin = _read_model(model)
     reading = Reading(columns or {})
     notices, today = reading.notices, checked_date(as_of) or written.as_of or date.today()
     reading.check_roles(POPULATION_ROLES)
@@ -154,6 +158,19 @@ def strategy(
         _planned=outcomes.with_strategy(advice.model, advice.problem, advice.plan.shares, today),
         _settled={"as_of": today},
     )
+
+
+def _read_model(source: DocumentSource) -> tuple[Model, Origin]:
+    try:
+        return read_document(source, Model)
+    except InputError:
+        if isinstance(source, str | PathLike) and Path(source).is_file():
+            name = source_name(source)
+            if recognised(source, fitting=True)[0] == "assessments":
+                raise InputError(Message("assessments.fit_first", source=name)) from None
+            if Path(source).suffix.lower() in (".csv", ".tsv", ".parquet"):
+                raise InputError(Message("strategy.table_for_model", source=name)) from None
+        raise
 
 
 def _with_options(

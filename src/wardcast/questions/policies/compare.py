@@ -28,12 +28,13 @@ from wardcast.planning.policies.warm_up import LONGEST, days_to_fill
 from wardcast.population.engine.build import build_population
 from wardcast.population.engine.structure import Population
 from wardcast.questions.admissions.inputs import bed_limits, daily_model, elective_names, staffed_by
-from wardcast.questions.census.options import Capacity, Country, Hours, ModelFile, Stays
+from wardcast.questions.census.options import Capacity, Hours, ModelFile, Stays
 from wardcast.questions.census.today import Today, population_today
 from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILE,
     Columns,
+    Country,
     DateFormat,
     Day,
     Lang,

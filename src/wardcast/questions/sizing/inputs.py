@@ -16,7 +16,7 @@ from wardcast.planning.sizing.hidden import Hidden, with_refused
 from wardcast.planning.sizing.hours import Clock
 from wardcast.planning.sizing.visits import Visits, known_on, visits_of
 from wardcast.population.fitting.description import describe_fit
-from wardcast.population.fitting.extract import extract_of
+from wardcast.population.fitting.extract import checked_extract, extract_of
 from wardcast.population.fitting.fitted import fit_model
 from wardcast.population.fitting.rates.calendar import LEAST_FOR_SEASON
 from wardcast.population.fitting.settings import Settings
@@ -27,7 +27,6 @@ from wardcast.questions.census.moment import start_of
 from wardcast.questions.census.today import Today
 from wardcast.tables.checks.beds import check_beds
 from wardcast.tables.checks.ending import check_dates
-from wardcast.tables.checks.stays import examined
 from wardcast.tables.documents import DocumentSource, read_document
 from wardcast.tables.kinds.capacity import read_capacity
 from wardcast.tables.kinds.stays.reading import Stays, read_stays
@@ -86,9 +85,9 @@ def from_stays(
     """`dates` are those of `--as-of` and `--extract-start`."""
     announce(Message("fit.reading"))
     notices = reading.notices
-    asked, opens = (day_number(day) if day else None for day in dates)
-    stays = examined(read_stays(source, reading), reading, asked)
-    extract = extract_of(stays, opens)
+    stays, extract = checked_extract(
+        read_stays(source, reading), reading, settings.holidays, *dates
+    )
     start = start_of(stays, extract, dates[0], Notices(), daily=True)
     check_dates(extract, start.origin, notices)
     last = min(start.origin, extract.trusted_until, extract.last_start)

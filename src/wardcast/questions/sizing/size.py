@@ -12,13 +12,14 @@ from wardcast.messages import Language, Message
 from wardcast.notices import Notice, Notices
 from wardcast.planning.sizing.demand import FEWEST_YEARS
 from wardcast.planning.sizing.erlang import Rule
-from wardcast.questions.census.options import Capacity, Country, ModelFile, Stays
+from wardcast.questions.census.options import Capacity, ModelFile, Stays
 from wardcast.questions.census.today import fit_settings
 from wardcast.questions.census.what_if import CloseBeds, MoveElectives, Scale, ScaleStays, WhatIf
 from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILE,
     Columns,
+    Country,
     DateFormat,
     Day,
     Lang,

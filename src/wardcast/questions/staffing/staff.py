@@ -15,12 +15,13 @@ from wardcast.planning.plan import read_plan
 from wardcast.planning.staffing import whole_nurses
 from wardcast.planning.staffing.allocation import allocate
 from wardcast.progress import announce
-from wardcast.questions.census.options import Country, ModelFile
+from wardcast.questions.census.options import ModelFile
 from wardcast.questions.census.today import fit_settings, load_today
 from wardcast.questions.command import command
 from wardcast.questions.options import (
     FILE,
     Columns,
+    Country,
     DateFormat,
     Day,
     Lang,

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wardcast.arrays import Floats, Ints
+from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notices
@@ -82,19 +82,28 @@ def _check_level(extract: Dated, origin: int, notices: Notices) -> None:
 
 
 def flaw_at_end(
-    census: Ints, entries: Floats, exits: Floats, discharges: Floats, lengths: Floats, today: int
+    census: Ints,
+    entries: Floats,
+    exits: Floats,
+    discharges: Floats,
+    lengths: Floats,
+    today: int,
+    quiet: Flags | None = None,
 ) -> Flaw | None:
     """From daily totals, and the number of finished passages of each length.
 
     `today` is the day of the last start. Exits are from units, and discharges from the hospital.
+    `quiet` tells the holidays among the days up to it.
     """
     if today < 7 or not lengths.any():
         return None
     if emptied := _discharged_only(census, exits, lengths, today):
         return emptied
     moves = {"late_entries": entries[: today + 1], "late_exits": discharges[: today + 1]}
-    late = [Flaw(cause, today - days) for cause, each in moves.items() if (days := _late(each))]
-    thin = _thin_end(entries, exits, today)
+    late = [
+        Flaw(cause, today - days) for cause, each in moves.items() if (days := _late(each, quiet))
+    ]
+    thin = _thin_end(entries, exits, today, quiet)
     if thin and thin.cause == "thin_end":
         return thin
     return min(late, key=lambda flaw: flaw.last_whole_day, default=thin)
@@ -118,15 +127,13 @@ def _discharged_only(census: Ints, exits: Floats, lengths: Floats, today: int) -
     return Flaw("discharged_only", exported - int(np.argmax(missing <= _MOST_MISSING)))
 
 
-def _thin_end(entries: Floats, exits: Floats, today: int) -> Flaw | None:
+def _thin_end(entries: Floats, exits: Floats, today: int, quiet: Flags | None) -> Flaw | None:
     """Hardly anyone comes or goes: an export made mid-day, or a few planned admissions."""
     moves = np.stack([entries, exits])[:, : today + 1]
     best, flaw = 0.0, None
     for days in range(1, min(_LONGEST_THIN_END, today - 13) + 1):
-        before = moves[:, :-days]
-        weeks = min(before.shape[1] // 7, 4)
-        usual_week = before[:, -7 * weeks :].reshape(2, weeks, 7).mean(axis=1)
-        due, seen = usual_week[:, np.arange(days) % 7].sum(axis=1), moves[:, -days:].sum(axis=1)
+        due = np.array([due_after(each, today + 1 - days, days, quiet).sum() for each in moves])
+        seen = moves[:, -days:].sum(axis=1)
         thin = (seen < 0.2 * due) & (due - seen > 3.5 * np.sqrt(due))
         lacking = 0.6 * due.sum() - seen.sum()
         if days == 1 and _is_partial(seen, due, moves) and not exits[today + 1 :].any():
@@ -150,16 +157,16 @@ def _spread(moves: Floats) -> float:
     return max(1.0, float(weekly.mean() / (2 * past.mean()))) if weekly.any() else 1.0
 
 
-def _late(moves: Floats) -> int:
+def _late(moves: Floats, quiet: Flags | None) -> int:
     """How many last days lack half of their moves, as when those are entered days afterwards.
 
     The very last is not counted as evidence, since it may only have begun.
     """
     best, found, spread = 0.0, 0, _spread(moves)
     for days in range(2, min(_LONGEST_DELAY, len(moves) - 21) + 1):
-        usual = due_after(moves, len(moves) - days, days)
+        usual = due_after(moves, len(moves) - days, days, quiet)
         due, seen = usual[:-1].sum(), moves[-days:-1].sum()
-        # A few quiet days may be holidays.
+        # A few quiet days may be holidays that the calendar lacks.
         share = (0.15, 0.3, 0.4, 0.5)[min(days - 2, 3)]
         short = seen < share * due and due - seen > 4 * np.sqrt(spread * due)
         if short and moves[-1] <= 0.5 * usual[-1] + 1 and (lacking := 0.75 * due - seen) > best:

@@ -7,7 +7,7 @@ import numpy as np
 from wardcast.messages import Message
 from wardcast.periods import day_date, day_number
 from wardcast.tables.checks.finding import Finding
-from wardcast.tables.checks.ledger import Ledger, due_after
+from wardcast.tables.checks.ledger import Ledger
 from wardcast.tables.kinds.stays.linked import Stays
 
 #: Departures that were due and did not come: enough to ask, and enough to be sure.
@@ -28,9 +28,9 @@ def planned_rows(ledger: Ledger) -> Finding[Stays] | None:
         return None
     staying = int((ledger.start[ledger.open] <= last).sum())
     # The last day may have only begun.
-    due = min(staying, due_after(ledger.exits.sum(axis=1), known, days - 1).sum())
+    due = min(staying, ledger.due(ledger.exits.sum(axis=1), known, days - 1))
     later = ledger.start > last
-    thin = later.sum() < 0.6 * due_after(ledger.entries.sum(axis=1), known, days).sum()
+    thin = later.sum() < 0.6 * ledger.due(ledger.entries.sum(axis=1), known, days)
     if due < _DOUBTFUL:
         return None
     about = {"count": int(later.sum()), "last": day_date(last), "days": days}

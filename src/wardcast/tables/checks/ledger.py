@@ -1,5 +1,6 @@
 """The last year of the stays as it stood on one day, with the tallies that the checks share."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +12,15 @@ from wardcast.tables.kinds.stays.linked import Stays
 _YEAR = 364
 #: The days whose census sets the level of a forecast.
 RECENT = 56
+#: Which of some day numbers are holidays, or lie between Christmas and the New Year.
+QuietDays = Callable[[Ints], Flags]
 
 
 class Ledger:
     """Its arrays are by passage, unless they are tallies: those are ``[day - opens, unit]``."""
 
-    def __init__(self, stays: Stays, as_of: int | None) -> None:
-        self.stays, self.units = stays, stays.units
+    def __init__(self, stays: Stays, as_of: int | None, quiet: QuietDays | None = None) -> None:
+        self.stays, self.units, self._quiet = stays, stays.units, quiet
         self.last_start = int(stays.start.max())
         self.origin = self.last_start if as_of is None else max(as_of, int(stays.start.min()))
         #: The last day that the tallies hold.
@@ -54,6 +57,14 @@ class Ledger:
     def open(self) -> Ints:
         return np.flatnonzero(self.end == OPEN)
 
+    @cached_property
+    def quiet(self) -> Flags | None:
+        return self._quiet(self.opens + np.arange(self.days)) if self._quiet else None
+
+    def due(self, tally: Ints, known: int, days: int) -> float:
+        """The moves that would be usual over `days` days, after the first `known`."""
+        return float(due_after(tally, known, days, self.quiet).sum())
+
     def now(self) -> Ints:
         return np.bincount(self.unit[self.present], minlength=len(self.units))
 
@@ -70,10 +81,23 @@ class Ledger:
         return np.bincount(cells, minlength=size).reshape(-1, len(self.units))
 
 
-def due_after(counts: Ints | Floats, known: int, days: int) -> Floats:
-    """What each of `days` days would hold, going by the weekdays of up to four weeks before."""
+def due_after(counts: Ints | Floats, known: int, days: int, quiet: Flags | None = None) -> Floats:
+    """What each of `days` days would hold, going by the weekdays of up to four weeks before.
+
+    Of a day that is `quiet`, no more is expected than of the quietest day of the week, unless
+    past holidays were like any other day.
+    """
     weeks = min(known // 7, 4)
     if not weeks:
         return np.zeros(days)
     usual = counts[known - 7 * weeks : known].reshape(weeks, 7).mean(axis=0)
-    return usual[np.arange(days) % 7]
+    due = usual[np.arange(days) % 7]
+    if quiet is None or _keeps_no_holidays(counts[:known], quiet[:known]):
+        return due
+    return np.where(quiet[known : known + days], usual.min(), due)
+
+
+def _keeps_no_holidays(counts: Ints | Floats, quiet: Flags) -> bool:
+    """Whether the past ones were as busy as the same weekday a week before."""
+    days = np.flatnonzero(quiet[7:] & ~quiet[:-7]) + 7
+    return len(days) > 1 and bool(counts[days].sum() > 0.9 * counts[days - 7].sum())

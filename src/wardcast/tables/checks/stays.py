@@ -9,7 +9,7 @@ from wardcast.messages import Message, Text
 from wardcast.periods import day_date
 from wardcast.tables.checks import future, open_stays, placeholders, repeats, units
 from wardcast.tables.checks.finding import Effect, Finding, differs, settle, warn
-from wardcast.tables.checks.ledger import RECENT, Ledger
+from wardcast.tables.checks.ledger import RECENT, Ledger, QuietDays
 from wardcast.tables.kinds.stays.linked import Stays
 from wardcast.tables.table import Reading
 
@@ -27,16 +27,18 @@ _CHECKS: tuple[Callable[[Ledger], Finding[Stays] | None], ...] = (
 _MOST_FIGURES = 4
 
 
-def examined(stays: Stays, reading: Reading, as_of: int | None = None) -> Stays:
+def examined(
+    stays: Stays, reading: Reading, as_of: int | None = None, quiet: QuietDays | None = None
+) -> Stays:
     """The stays to use, with whatever was found or repaired among the reading's notices.
 
     Whether the last days are whole is asked later, in `ending.py`, since the fit needs the answer.
     """
-    ledger = Ledger(stays, as_of)
+    ledger = Ledger(stays, as_of, quiet)
     for check in _CHECKS:
         finding = check(ledger) if len(ledger.rows) else None
         if finding and finding.repaired:
-            other = Ledger(finding.repaired, as_of)
+            other = Ledger(finding.repaired, as_of, quiet)
             names = finding.found.values.get("names", {})
             if any({*pair} <= reading.site.units.keys() for pair in names.items()):
                 finding = replace(finding, certain=False)  # The site holds them to be two.

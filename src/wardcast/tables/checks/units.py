@@ -10,7 +10,7 @@ from wardcast.arrays import Ints
 from wardcast.messages import Message
 from wardcast.periods import day_date
 from wardcast.tables.checks.finding import Finding, differs
-from wardcast.tables.checks.ledger import RECENT, Ledger, due_after
+from wardcast.tables.checks.ledger import RECENT, Ledger
 from wardcast.tables.kinds.stays.linked import Stays
 
 #: Moves that were due in one unit and came in another: enough to ask, and enough to be sure.
@@ -60,8 +60,8 @@ def fallen_silent(ledger: Ledger) -> Finding[Stays] | None:
         for unit in np.flatnonzero((known >= 14) & (known < ledger.days - 1)):
             days, rest = ledger.days - known[unit], tally.sum(axis=1) - tally[:, unit]
             # The last day may not be over.
-            due = due_after(tally[:, unit], known[unit], days - 1).sum()
-            goes_on = rest[-days:].sum() > 0.5 * due_after(rest, known[unit], days).sum()
+            due = ledger.due(tally[:, unit], known[unit], days - 1)
+            goes_on = rest[-days:].sum() > 0.5 * ledger.due(rest, known[unit], days)
             now, before = ledger.census[[-1, known[unit] - 1], unit]
             said = days >= _SILENT_DAYS and not ledger.entries[-_SILENT_DAYS:, unit].any()
             if due >= _SILENT_MOVES and goes_on and differs(now, before) and not said:

@@ -9,11 +9,13 @@ import polars as pl
 from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Message
+from wardcast.tables.kinds.counts_layout import CHOOSER
 from wardcast.tables.kinds.stays.reading import ONLY_UNIT
 from wardcast.tables.roles import Role
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading, Table, read_table
 from wardcast.tables.values.cells import plain_name
+from wardcast.tables.wide import WideTable
 
 _CENSUS = (
     "occupied", "occupied beds", "beds occupied", "midnight census", "daily census", "occupancy",
@@ -21,7 +23,7 @@ _CENSUS = (
     "recensement", "occupation",
 )  # fmt: skip
 COUNT_ROLES = (
-    Role("date", ("day", "census date", "jour", "date du jour"), required=True),
+    Role("date", ("day", "census date", "jour", "date du jour"), required=True, chooser=CHOOSER),
     Role("census", _CENSUS, required=True),
     Role("unit", ("ward", "department", "unité", "service", "hospital", "hôpital", "site")),
     Role("capacity", ("beds", "open beds", "beds available", "capacité", "lits", "lits ouverts")),
@@ -52,6 +54,8 @@ class DailyCounts:
 
 def read_counts(source: Source, reading: Reading) -> DailyCounts:
     table = read_table(source, COUNT_ROLES, reading)
+    if "header" in table.raw.origins:
+        table = WideTable(table.raw, table.headers, table.reading)
     unit = table.filled(table.text("unit")) if "unit" in table else table.text("unit")
     amounts = [table.valid_amounts(role, blanks=True) for role in _AMOUNTS]
     rows = pl.DataFrame([table.valid_dates("date"), unit.fill_null(ONLY_UNIT), *amounts])

@@ -97,6 +97,7 @@ def read_infection_stays(
     source: Source, reading: Reading, covariates: Sequence[str] = (), as_of: date | None = None
 ) -> InfectionStays:
     table = with_covariates(read_table(source, INFECTION_ROLES, reading), covariates)
+    table = _without_undated_start(table)
     rows = _known_at(_usable_rows(table), table, as_of)
     if rows.is_empty():
         raise InputError(Message("infection_stays.none_left", source=table.name))
@@ -121,6 +122,15 @@ def read_infection_stays(
         day=rows["day"].fill_null(UNDATED).to_numpy() if rows["day"].count() else None,
         providers=providers,
     )
+
+
+def _without_undated_start(table: Table) -> Table:
+    """A column named "start" may count days from admission. With lengths, it is not needed."""
+    guessed = "start" in table and "start" not in table.reading.columns
+    if not guessed or "nights" not in table or table.dates("start").count():
+        return table
+    table.reading.notices.note("infection_stays.start_undated", header=table.headers["start"])
+    return replace(table, headers={r: h for r, h in table.headers.items() if r != "start"})
 
 
 def with_covariates(table: Table, covariates: Sequence[str]) -> Table:

@@ -1,12 +1,15 @@
-"""Which kind of table a command was given, told from its headers alone."""
+"""Which kind of table a command was given, told from its headers and its first rows."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
+
+import polars as pl
 
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.tables.kinds.assessments import ASSESSMENT_ROLES, is_assessments, speaks_of_dependency
 from wardcast.tables.kinds.counts import COUNT_ROLES
+from wardcast.tables.kinds.counts_layout import days_across, is_count, looks_like_counts
 from wardcast.tables.kinds.enrolment.roles import (
     ENROLMENT_ROLES,
     enrolment_wanted,
@@ -22,9 +25,11 @@ from wardcast.tables.sources.files import Database, File, Source, is_named, loca
 from wardcast.tables.sources.loading import frame_cells, load_table
 from wardcast.tables.sources.opening import first_words, opening_tables
 from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.values.cells import as_text
 
 Kind = Literal["stays", "enrolment", "counts", "assessments", "series"]
 
+_GLANCE = 1000
 #: A table is of the first kind whose required roles it has.
 _ROLES: Mapping[Kind, Sequence[Role]] = {
     "stays": STAY_ROLES,
@@ -49,11 +54,18 @@ def recognised(
     files = parquet_files(source)  # They may lie in a folder for each hospital.
     if not files and is_named(source) and isinstance(locate(source)[0], Database):
         source = load_table(source, Wanted(columns=columns))
-    try:
-        layouts = _headers(files[0] if files else source, columns)
-    except Exception:  # Each parser has errors of its own.
-        layouts = []
+    first = files[0] if files else source
+    roles = [role for own in _ROLES.values() for role in own]
+    wanted = enrolment_wanted(columns, also=[h for r in roles for h in (r.name, *r.usual_headers)])
+    tables = _first_rows(first, wanted)
+    layouts = [table.columns for table in tables]
     kind = _kind_of(layouts, columns)
+    if kind == "stays" and any(_holds_counts(table, columns) for table in tables):
+        kind = "counts"
+    elif kind == "enrolment" and not any(map(speaks_of_pupils, layouts)):
+        # Under a header of days, a row of small counts may have passed for a header of grades.
+        plain = _first_rows(first, Wanted(COUNT_ROLES, columns))
+        kind = "counts" if any(days_across(table.columns) for table in plain) else kind
     if kind == "assessments" and not fitting and any(map(speaks_of_dependency, layouts)):
         raise InputError(Message("assessments.fit_first", source=source_name(source)))
     return kind, source
@@ -73,20 +85,35 @@ def _kind_of(layouts: Sequence[Sequence[str]], columns: Mapping[str, str]) -> Ki
     return "assessments" if any(map(speaks_of_dependency, layouts)) else "stays"
 
 
-def _headers(source: Source, columns: Mapping[str, str]) -> list[list[str]]:
+def _holds_counts(table: pl.DataFrame, columns: Mapping[str, str]) -> bool:
+    """Whatever its headers: "Admitted" and "Discharged" may be over numbers, and not dates."""
+    if {"start", "end"} & columns.keys() or table.is_empty():
+        return False
+    found = Wanted(STAY_ROLES).guess(table.columns)
+    dates = (found[role][0] for role in ("start", "end") if role in found)
+    return all(is_count(as_text(table[h])) for h in dates) and looks_like_counts(table)
+
+
+def _first_rows(source: Source, wanted: Wanted) -> list[pl.DataFrame]:
+    try:
+        return _opened(source, wanted)
+    except Exception:  # Each parser has errors of its own.
+        return []
+
+
+def _opened(source: Source, wanted: Wanted) -> list[pl.DataFrame]:
     """Of the first file's tables."""
     first: Any = source[0] if isinstance(source, list | tuple) else source
     if isinstance(first, RawTable):
-        return [first.cells.columns]
+        return [first.cells.head(_GLANCE)]
     if not is_named(first):
-        return [frame_cells(first.head(1)).columns]
+        return [frame_cells(first.head(_GLANCE))]
     file = locate(first)[0]
     assert isinstance(file, File)
-    if _fits("stays", words := first_words(file.path), columns):
-        return [words]
-    roles = [role for own in _ROLES.values() for role in own]
-    wanted = enrolment_wanted(columns, also=[h for r in roles for h in (r.name, *r.usual_headers)])
-    return [table.cells.columns for table in opening_tables(file, wanted)]
+    words = first_words(file.path)
+    if _fits("stays", words, wanted.columns) and not _fits("counts", words, wanted.columns):
+        return [pl.DataFrame(schema=list(dict.fromkeys(words)))]
+    return [table.cells.head(_GLANCE) for table in opening_tables(file, wanted)]
 
 
 def _fits(kind: Kind, headers: Sequence[str], columns: Mapping[str, str]) -> bool:

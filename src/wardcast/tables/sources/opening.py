@@ -25,7 +25,7 @@ def opening_tables(file: File, wanted: Wanted) -> list[RawTable]:
     """The first rows of a file, or of each of its sheets that fits."""
     start = _first_bytes(file.path)
     if start.startswith(b"PAR1") and file.path.suffix == ".parquet":
-        return [RawTable.of(file.name, pl.scan_parquet(file.path, glob=False).head(5).collect())]
+        return [RawTable.of(file.name, pl.scan_parquet(file.path, glob=False).head(1000).collect())]
     if start.startswith((ZIP, b"\xd0\xcf", b"PAR1", b"[")):
         small = file.path.stat().st_size < _MOST_WHOLE and b'"resourceType"' not in start
         return load_parts(file, wanted, sheet="*") if small else []

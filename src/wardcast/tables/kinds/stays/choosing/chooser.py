@@ -17,14 +17,19 @@ from wardcast.tables.kinds.stays.choosing.evidence import (
     kind_of,
 )
 from wardcast.tables.kinds.stays.electives import holds_electives
+from wardcast.tables.repairs import asked_repairs
 from wardcast.tables.roles import Chooser, Wanted, header_key
+from wardcast.tables.site.current import current_site
 from wardcast.tables.sources.raw import RawTable
 from wardcast.tables.values.cells import as_flags, as_text
 
 _CANCELLED = r"(?i)^(cancel+ed|annul[ée]e?|no.?show|entered.in.error|pr[eé].?admi\w*|void|deleted)$"
+_STAY = "(is|stay|admission|encounter|visit)?"
+_OF_THE_STAY = f"{_STAY}(cancel+ed(on|at)?|annulee?|status|statut)"
 _WARDS = (
     r"(?i)\b(icu|itu|hdu|usi|ward|unit[eé]?|r[eé]a(nimation)?|m[eé]d[ie]cine|surgery|chirurgie)\b"
 )
+_SITES = ("hospital", "hopital", "site", "facility", "etablissement")
 _HEADCOUNTS = ("count", "patients", "people", "n", "nombre", "effectif", "nbpatients", "npatients")
 
 
@@ -46,6 +51,7 @@ def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
     _choose_unit(evidence)
     _choose_electives(evidence)
     _name_unused(evidence)
+    _leave_out_cancelled(evidence)
     return evidence.raw
 
 
@@ -83,6 +89,8 @@ def _choose_dates(evidence: Evidence) -> bool:
         for pair in pairs
         if named <= {*pair} and ("end" not in missing or dates.is_open_ended(evidence, pair))
     ]
+    if not likely and not named and len(evidence.dates()) == 2:
+        likely = [pair for pair in pairs if dates.are_short_and_ended(evidence, pair)]
     if len(likely) != 1:
         return False
     for role, headers in zip(("start", "end"), likely[0], strict=True):
@@ -200,18 +208,38 @@ def _name_unused(evidence: Evidence) -> None:
     """Columns that have no role, and look as if they would change the census."""
     for header in evidence.unused("names", "date", "key"):
         text = evidence.glance[header]
-        marked = text.str.contains(_CANCELLED).fill_null(False)
-        if re.match("(is)?(cancel|annul)", header_key(header)):
-            marked = as_flags(text).fill_null(text.is_not_null())
-        if marked.any():
-            present = as_text(joined(evidence.glance, evidence.found["end"])).is_null()
-            share = max(
-                int(rows.sum()) / max(len(rows), 1) for rows in (marked, marked.filter(present))
-            )
-            evidence.say("cancelled", warning=share >= 0.05, header=header, share=share)
         people = text.cast(pl.UInt16, strict=False)
         if header_key(header) in _HEADCOUNTS and people.count() == len(text) > (people == 1).sum():
             evidence.say("headcount", warning=evidence.kinds[header] == "names", header=header)
         wards = 2 * text.str.contains(_WARDS).sum() > len(text) and text.n_unique() > 1
+        wards |= header_key(header) in _SITES and text.n_unique() > 1
         if wards and "unit" not in evidence.found and evidence.is_free("unit"):
             evidence.say("perhaps_unit", header=header)
+
+
+def _leave_out_cancelled(evidence: Evidence) -> None:
+    """Unasked only where it is plainly the stay that was cancelled, and not, say, an operation."""
+    answer = asked_repairs().get("cancelled", current_site().export.repair.get("cancelled"))
+    for header in evidence.unused("names", "date", "key"):
+        if not _cancelled(evidence.glance[header]).any():
+            continue
+        cells = evidence.raw.cells
+        marked = _cancelled(as_text(cells[header]))
+        present = as_text(joined(cells, evidence.found["end"])).is_null()
+        share = max(int(m.sum()) / max(len(m), 1) for m in (marked, marked.filter(present)))
+        plain = re.fullmatch(_OF_THE_STAY, header_key(header)) is not None
+        leaves = (plain if answer is None else answer) and not marked.all()
+        about = {"header": header, "count": int(marked.sum()), "share": share}
+        key = "cancelled_left_out" if leaves else "cancelled"
+        evidence.say(key, warning=share >= 0.05 and answer is None, **about)
+        if leaves:
+            evidence.raw = evidence.raw.filter(~marked)
+
+
+def _cancelled(text: pl.Series) -> pl.Series:
+    said = text.str.contains(_CANCELLED).fill_null(False)
+    if said.any() or not re.match(f"{_STAY}(cancel|annul)", header_key(text.name)):
+        return said
+    flags = as_flags(text)
+    # If not yes or no, it is a date or a reason.
+    return flags.fill_null(False) if 2 * flags.count() > text.count() else text.is_not_null()

@@ -36,6 +36,12 @@ def is_open_ended(evidence: Evidence, pair: Pair) -> bool:
     )
 
 
+def are_short_and_ended(evidence: Evidence, pair: Pair) -> bool:
+    """As in an export of the discharged. Waits for a bed or an operation are mostly longer."""
+    nights = _spread(evidence, pair).select(_END - _START).to_series()
+    return not nights.has_nulls() and bool(np.median(nights) <= 14)
+
+
 def choose_own_dates(evidence: Evidence) -> None:
     """Prefer the dates of each passage to those of its whole stay, which its rows would share."""
     now: Pair = evidence.found["start"], evidence.found["end"]

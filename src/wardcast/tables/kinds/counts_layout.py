@@ -1,0 +1,135 @@
+"""Which columns of a table of daily counts are its days and its units, going by their values."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import polars as pl
+
+from wardcast.tables.kinds.stays.choosing.evidence import Evidence, kind_of
+from wardcast.tables.roles import Chooser, Wanted, header_key
+from wardcast.tables.sources.raw import RawTable
+from wardcast.tables.values.cells import as_text
+from wardcast.tables.values.dates import looks_like_date
+from wardcast.tables.wide import Across, WideWanted, lengthened
+
+_CENSUS = re.compile(r"oc+up|census|patients|present|recens")
+_BEDS = re.compile(r"beds|lits|capacit")
+_RATE = re.compile(r"(?i)%|\b(rate|taux|pct|percent)\b")
+#: Numbers that lie beside the wards' own, and count nobody who is present.
+_NO_WARD = re.compile(
+    r"^(year|month|week|day|annee|mois|semaine|jour|id$|row$|index$)|admissions$|discharges|deaths"
+    r"|entrees|sorties|deces"
+)
+_FEWEST_DAYS = 28
+
+
+def looks_like_counts(first_rows: pl.DataFrame) -> bool:
+    """Whole numbers by day: under a column of dates that no unit repeats, or across dates."""
+    if days_across(first_rows.columns):
+        return True
+    cells = pl.DataFrame([as_text(column) for column in first_rows])
+    days = [column.name for column in cells if kind_of(column) == "date"]
+    if len(days) != 1 or not any(is_count(cells[h]) for h in cells.columns if h != days[0]):
+        return False
+    return _is_key(cells, days[0]) or _unit_among(cells, days[0], cells.columns) is not None
+
+
+def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
+    if raw.roles or not len(raw):
+        return raw
+    evidence = Evidence(raw, wanted)
+    found = evidence.found
+    if "date" not in found and evidence.is_free("date"):
+        if days := days_across(raw.cells.columns):
+            return _read_across(evidence, "date", days)
+        if len(days := evidence.unused("date")) != 1:
+            return raw
+        evidence.choose("date", (days[0],))
+        evidence.say("counts_date", header=days[0])
+    if "date" not in evidence.found:
+        return raw
+    cells = pl.DataFrame([as_text(column) for column in raw.cells.head(20_000)])
+    day = evidence.found["date"][0]
+    once = _is_key(cells, day)
+    if not once and "unit" not in found and evidence.is_free("unit"):
+        others = evidence.unused("names", "key", "serial", "other")
+        if unit := _unit_among(cells, day, others):
+            evidence.choose("unit", (unit,))
+            evidence.say("counts_unit", header=unit)
+    if "census" in found or not evidence.is_free("census"):
+        return evidence.raw
+    numbers = [h for h in evidence.unused("names", "key", "other") if is_count(cells[h])]
+    named = [header for header in numbers if _CENSUS.search(header_key(header))]
+    if len(named) == 1:
+        evidence.choose("census", (named[0],))
+        evidence.say("counts_census", header=named[0])
+    elif once and "unit" not in found:
+        wards = named or [header for header in numbers if _may_be_ward(cells[header])]
+        if len(wards) > 1:
+            return _read_wards(evidence, cells.select(wards))
+    return evidence.raw
+
+
+def _may_need(cells: pl.Series, found: Collection[str]) -> bool:
+    return True
+
+
+CHOOSER = Chooser(_settle, _may_need)
+
+
+def days_across(headers: list[str]) -> list[str]:
+    """None if they are so few that they may be years."""
+    days = [header for header in headers if looks_like_date(header)]
+    return days if len(days) >= _FEWEST_DAYS else []
+
+
+def is_count(text: pl.Series) -> bool:
+    whole = text.str.contains(r"^\d{1,4}([.,]0+)?$").sum()
+    return whole > 0.9 * text.count() and not _RATE.search(text.name)
+
+
+def _is_key(cells: pl.DataFrame, *headers: str) -> bool:
+    """But for rows that are there twice, and for a slip that the reader will point out."""
+    return cells.select(headers).n_unique() >= 0.98 * cells.n_unique()
+
+
+def _unit_among(cells: pl.DataFrame, day: str, headers: list[str]) -> str | None:
+    """The column whose values come back day after day, once on each. Names go before codes."""
+    days = cells[day].n_unique()
+    units = [
+        header
+        for header in headers
+        if header != day
+        and cells[header].n_unique() * days <= 3 * len(cells)
+        and _is_key(cells, day, header)
+    ]
+    return min(units, key=lambda h: (cells[h].n_unique(), is_count(cells[h])), default=None)
+
+
+def _may_be_ward(text: pl.Series) -> bool:
+    name = header_key(text.name)
+    steady = (text != text.shift()).sum() < 0.1 * len(text)
+    return not _NO_WARD.search(name) and not (steady and _BEDS.search(name))
+
+
+def _read_wards(evidence: Evidence, wards: pl.DataFrame) -> RawTable:
+    """They might as well be one ward's beds and patients, so only their total makes it sure."""
+    figures = wards.select(pl.all().str.extract(r"^(\d+)").cast(pl.Int64))
+    total = figures.sum_horizontal()
+    sure = wards.width > 2 and any((2 * c == total).sum() > 0.9 * len(total) for c in figures)
+    evidence.say("counts_wards", warning=not sure and wards.width < 4, units=wards.columns)
+    return _read_across(evidence, "unit", wards.columns)
+
+
+def _read_across(evidence: Evidence, role: str, headers: list[str]) -> RawTable:
+    """A row for each cell under `headers`. A table's other figures are not each cell's own."""
+    other = "date" if role == "unit" else "unit"
+    names = [header for header in evidence.unused("names", "key") if header not in headers]
+    beside = evidence.found.get(other) or names[:1]
+    across = Across(role, "census", lambda header: header if header in headers else None)
+    roles = [each for each in evidence.wanted.roles if each.name in (role, other, "census")]
+    wanted = WideWanted(roles, {other: ",".join(beside)}, across=[across])
+    long = lengthened(evidence.raw, wanted, {})
+    said = (n for n in long.notices if (n.message.key, role) != ("wide.columns", "unit"))
+    return replace(long, roles={}, notices=tuple(said))
