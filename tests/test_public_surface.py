@@ -8,6 +8,7 @@ import click
 import pytest
 
 import wardcast
+from tests.other_results import RESULTS
 from wardcast.cli import main
 from wardcast.questions import EXAMPLES
 
@@ -40,7 +41,7 @@ def commands():
 
 def outputs(example):
     """The attributes of an example's result, and the columns of its tables."""
-    result = wardcast.demo(example)
+    result = RESULTS[example]() if example in RESULTS else wardcast.demo(example)
     attributes = " ".join(name for name in dir(result) if name[0] != "_")
     return {"": attributes} | {name: " ".join(t.columns) for name, t in result.tables().items()}
 
@@ -66,7 +67,7 @@ def test_flags():
     assert sorted_flags(commands()) == sorted_flags(pinned("commands"))
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("example", [*EXAMPLES, *RESULTS])
 def test_tables_and_columns(example):
     assert outputs(example) == pinned("outputs")[example]
 
@@ -88,6 +89,6 @@ if __name__ == "__main__":
         "names": sorted(wardcast.__all__),
         "functions": functions(),
         "commands": commands(),
-        "outputs": {example: outputs(example) for example in EXAMPLES},
+        "outputs": {example: outputs(example) for example in [*EXAMPLES, *RESULTS]},
     }
     PINNED.write_text(json.dumps(surface, indent=2) + "\n", encoding="utf-8")

@@ -11,6 +11,7 @@ from polars.testing import assert_frame_equal
 from ruamel.yaml import YAML
 
 import wardcast
+from tests import other_results
 from tests.app import mornings
 from wardcast.planning.plan import Plan
 from wardcast.tables.documents import read_document
@@ -54,3 +55,20 @@ def test_the_site_file_opens_whole_and_means_the_same():
     assert set(result.model["pathways"]) == {"elective", "non-elective"}
     page = result._report()
     assert all(words in page for words in ("Stored General", "Surgery", "Black, from 105%", "14*"))
+
+
+@pytest.mark.parametrize("name", ["calendars", "counts", "enrolment", "assessments"])
+def test_models_of_each_kind_of_table_give_the_same_forecast(name):
+    census = wardcast.forecast(model=STORED / f"fitted-{name}.yaml", horizon=9).census
+    then = pl.read_csv(STORED / "fitted-means.csv").filter(model=name).drop("model")
+    assert_frame_equal(census[then.columns], then, rel_tol=1e-6, check_dtypes=False)
+
+
+def test_an_epidemics_paths_open():
+    """They add 20 admissions a day to the region, of which the hospital takes a tenth."""
+    plain = wardcast.forecast(other_results.stays(), horizon=7)
+    before, after = (
+        result.flows.filter(unit="all", flow="admissions")["mean"].mean()
+        for result in (plain, other_results.surged())
+    )
+    assert after - before == pytest.approx(2, abs=0.3)
