@@ -1,10 +1,10 @@
 """`forecast --surge` beside the plain forecast, on simulated hospitals in simulated epidemics.
 
-    python -m validation.surge [WORLDS [FIRST_SEED]]
-    python -m validation.surge drift
+    python -m validation.surge sir|real|drift
 
-Each world has three winters. A wave is a stochastic SIR epidemic with its own start, size and
-wandering contact rate. The region's weekly counts, five days old, go through `epidemic`.
+Each world has three winters. Its waves are SIR epidemics, each with its own start, size and
+wandering contact rate, or else follow a US state's real influenza. The region's weekly counts,
+five days old, go through `epidemic`.
 """
 
 import json
@@ -18,7 +18,7 @@ import numpy as np
 import polars as pl
 
 import wardcast
-from validation.epidemic_data import read
+from validation.epidemic_data import hub_populations, read
 from wardcast.evaluation.scores import covered, weighted_interval_score
 from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
 
@@ -64,10 +64,22 @@ def _waves(random, days):
     return expected
 
 
-def simulated_world(seed, days=DAYS, size=1.0):
+def real_waves(count):
+    """Daily admissions at the rates of the US states whose populations are nearest five million."""
+    final = read("flusight/all_states_revisions.csv").sort("vintage").drop_nulls("value")
+    people = hub_populations("flusight")
+    for state in sorted(people, key=lambda state: abs(people[state] - 5e6))[:count]:
+        weeks = final.filter(location=state).unique("date", keep="last").sort("date")
+        middles = (weeks["date"] - FIRST_DAY).dt.total_days() - 3
+        daily = np.interp(np.arange(DAYS), middles, weeks["value"] / 7)
+        yield daily * POPULATION / people[state]
+
+
+def simulated_world(seed, days=DAYS, size=1.0, expected=None):
     """Other admissions have a winter of their own, and the hospital's share wanders."""
     random = np.random.default_rng(seed)
-    expected, share = _waves(random, days), size * random.uniform(0.05, 0.12)
+    expected = _waves(random, days) if expected is None else expected
+    share = size * random.uniform(0.05, 0.12)
     local = share * np.exp(_wander(random, days, 0.2, 30))
     own = random.poisson(expected * local)
     region = own + random.poisson(expected * (1 - local) * random.gamma(100, 0.01, days))
@@ -132,13 +144,21 @@ def census_on(world, day):
     return dict(there["unit"].value_counts().rows()) | {"all": len(there)}
 
 
-def _origins(world):
-    """Thursdays two weeks apart, from five weeks before the last wave's peak to three after."""
-    peak = 730 + int(world.expected[730:].argmax())
-    return [day for day in range(peak - 35, peak + 28) if day % 14 == 3 and day + 21 < DAYS]
+def _origins(world, winters):
+    """Thursdays two weeks apart, from five weeks before each wave's peak to four after."""
+    peaks = (365 * n + int(world.expected[365 * n :][:365].argmax()) for n in winters)
+    days = (day for peak in peaks for day in range(peak - 35, peak + 28))
+    return [day for day in days if day % 14 == 3 and day + 21 < DAYS]
 
 
-def _runs(world, day, folder):
+def _main_runs(world, day, folder):
+    stays, whole = exported(world, day), {"surge": _epidemic(world, day, DAYS, folder)}
+    cases = {"marked": stays, "unmarked": stays.drop("diagnosis")}
+    methods = {"plain": {}, "surge": whole}
+    return {(c, m): (cases[c], methods[m]) for c in cases for m in methods}
+
+
+def _all_runs(world, day, folder):
     stays, short = exported(world, day), exported(world, day, 365)
     blind, blind_short = (each.drop("diagnosis") for each in (stays, short))
     late = stays.with_columns(
@@ -181,12 +201,13 @@ def _foreseen(world, path):
     return path
 
 
-def scores(seed, folder):
-    world, rows = simulated_world(seed), []
+def scores(seed, folder, real=None):
+    world, rows = simulated_world(seed, expected=real), []
+    runs, winters = (_all_runs, [2]) if real is None else (_main_runs, [1, 2])
     guess = min(world.share * np.random.default_rng(seed).lognormal(0, 0.25), 1)
-    for day in _origins(world):
+    for day in _origins(world, winters):
         truth = {lead: census_on(world, day + lead) for lead in _LEADS}
-        for (case, method), (stays, options) in _runs(world, day, folder).items():
+        for (case, method), (stays, options) in runs(world, day, folder).items():
             try:
                 found, asked = wardcast.forecast(stays, horizon=21, **options), False
             except wardcast.InputError as error:
@@ -235,9 +256,10 @@ def real_drift():
     print(f"sd of a day's change in its logarithm: {(np.diff(variances)[0] / 14) ** 0.5:.3f}")
 
 
-def main(worlds=10, first_seed=100):
+def main(waves):
     with tempfile.TemporaryDirectory() as folder:
-        found = pl.concat(scores(first_seed + each, Path(folder)) for each in range(worlds))
+        worlds = real_waves(8) if waves == "real" else [None] * 10
+        found = pl.concat(scores(100 + n, Path(folder), real) for n, real in enumerate(worlds))
     used = ["icu", *(ward for ward, (*_, part) in WARDS.items() if part)]
     kind = pl.when(pl.col("unit") == "all").then(pl.lit("total"))
     kind = (
@@ -251,7 +273,7 @@ def main(worlds=10, first_seed=100):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["drift"]:
+    if (asked := sys.argv[1]) == "drift":
         real_drift()
     else:
-        main(*map(int, sys.argv[1:]))
+        main(asked)
