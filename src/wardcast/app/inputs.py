@@ -210,8 +210,9 @@ def _roles_of(slot: Slot, table: RawTable, columns: Mapping[str, str]) -> Sequen
     for roles in (slot.roles, slot.or_roles):
         if Wanted(roles, columns).fits(table.cells.columns):
             return roles
-    if not preview_table(table, slot.roles, _fitting(columns, table.cells.columns)).missing:
-        return slot.roles  # Its values tell what its headers do not.
+    for roles in (slot.roles, slot.or_roles):
+        if not preview_table(table, roles, _fitting(columns, table.cells.columns)).missing:
+            return roles  # Its values tell what its headers do not.
     return [
         *slot.roles,
         *(replace(role, required=False) for role in slot.or_roles if role.required),
