@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import wardcast
-from validation.full_wards import admitted, export, hosting, requests, share_refused
+from validation.full_wards import admitted, delays, export, hosting, requests, share_refused
 from validation.sizing import FOUR_YEARS, MUTUAL, row
 from wardcast.errors import InputError
 from wardcast.planning.sizing import erlang
@@ -49,6 +49,30 @@ def test_a_ward_that_passed_its_beds_or_kept_a_queue_is_not_corrected():
         assert key in keys(found)
         assert found.wards["refused_before"][0] is None
         assert found.wards["load"][0] == pytest.approx(10, rel=0.08)
+
+
+def test_a_ward_that_was_full_is_noticed_without_its_beds():
+    asked = requests(10, 400, 2)
+    full, free = admitted(*asked, 9, 400, unit="A"), export(*asked, 400, unit="B")
+    found = wardcast.size(pl.concat([full, free]), simulated_years=10)
+    assert "never passes: 9 in A. If" in found.summary()
+
+
+@pytest.mark.parametrize(("rehab_beds", "times"), [(13, True), (13, False), (30, True)])
+def test_stays_that_hold_a_wait_for_the_next_ward_are_said_to(rehab_beds, times):
+    start, ready = requests(4, 500, 5)
+    start, ready = start[np.argsort(ready)], np.sort(ready)
+    length = np.random.default_rng(0).exponential(13, len(ready))
+    moved = ready + delays(ready, ready + length, rehab_beds, waits=True)
+    stays = pl.concat(
+        export(came, left, 500, times=times, unit=unit).with_columns(
+            stay=np.flatnonzero((left >= 0) & (came < 500))
+        )
+        for unit, came, left in (("acute", start, moved), ("rehab", moved, moved + length))
+    )
+    found = wardcast.size(stays, capacity={"rehab": rehab_beds}, simulated_years=10).summary()
+    assert ("probably too many for acute" in found) == (rehab_beds == 13)
+    assert ("cannot tell a wait from a refusal" in found) == (not times)
 
 
 def test_arrivals_meet_the_ward_as_it_is_at_their_hour():

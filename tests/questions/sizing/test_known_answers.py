@@ -119,6 +119,53 @@ def test_blocking_alone_can_make_a_ward_unstable():
     assert "patients who wait for the next ward keep theirs" in found.summary()
 
 
+def ring(beds, wards="ABCDEF"):
+    return steady_model(**{w: (beds, 1.6, 5, {wards[n - 1]: 0.3}) for n, w in enumerate(wards)})
+
+
+def test_a_ward_played_alone_has_no_number_where_it_might_jam_the_others(monkeypatch):
+    given = {"model": ring(19), "when_full": "wait", "simulated_years": 60}
+    monkeypatch.setattr(hospital, "_MOST_PLAYED", 0)
+    found = wardcast.size(**given)
+    for beds, unstable in ((12, True), (17, False)):
+        whole = found.what_if(close_beds={"A": 19 - beds})
+        assert whole.wards["unstable"][0] is unstable
+    alone = row(found, "A", 12)
+    assert alone["unstable"] is alone["risk"] is alone["mean_wait"] is None
+    assert row(found, "A", 11)["unstable"]
+    assert row(found, "A", 17)["mean_wait"] == pytest.approx(
+        row(whole, "A", 17)["mean_wait"], rel=0.1
+    )
+
+
+def test_wards_that_jam_one_another_are_all_unstable():
+    found = wardcast.size(model=ring(12, "ABC"), when_full="wait", simulated_years=10)
+    assert found.wards["unstable"].all()
+    assert not found.wards["risk_now"].count()
+
+
+def test_a_higher_risk_takes_no_more_beds_where_wards_can_jam():
+    given = {"model": ring(None), "when_full": "wait", "simulated_years": 30}
+    fifth, half = (wardcast.size(**given, risk=risk).needed["beds"] for risk in (0.2, 0.5))
+    assert (half <= fifth).all()
+
+
+def test_an_unstable_ward_is_said_to_block_those_before_it():
+    model = steady_model(acute=(9, 0.6, 3, {"rehab": 0.5}), rehab=(1, 0, 6))
+    found = wardcast.size(model=model, when_full="wait", simulated_years=10)
+    assert "The queue for rehab would in time block" in found.summary()
+
+
+def test_the_share_refused_is_not_taken_for_the_chance_of_overflow():
+    found = wardcast.size(model=steady_model(A=(80, 16, 5), B=(3, 0.2, 5)))
+    beds, nights = found.wards["beds"][0], stats.poisson.ppf(0.95, [80, 1])
+    assert found.wards["beds_nights"].to_list() == nights.tolist()
+    second = found.summary().splitlines()[1]
+    assert second.startswith("That is not a 5% chance of overflow")
+    assert f"over its {beds} beds on {stats.poisson.sf(beds, 80):.0%} of nights" in second
+    assert f"takes {nights.sum():.0f} beds in all" in second
+
+
 def test_pools_and_what_ifs_are_beds_saved():
     model = steady_model(**{"A+E": (10, 1, 5), "B": (10, 2, 5)})
     both = wardcast.size(model=model, pool=["a+e+B"])

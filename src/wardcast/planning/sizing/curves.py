@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,10 +40,12 @@ class Row(NamedTuple):
     outliers: float = _NAN
     #: In each period, here and in the wards tied to it: patients with no bed, or periods waited.
     harm: float = _NAN
+    #: Whether the figures are missing only because they, and its stability, cannot be told.
+    untold: bool = False
 
     @property
-    def unstable(self) -> bool:
-        return bool(np.isnan(self.risk))
+    def unstable(self) -> bool | None:
+        return None if self.untold else bool(np.isnan(self.risk))
 
 
 Curve = Callable[[int], Row]
@@ -94,18 +96,29 @@ class Tally:
         """For each period."""
         return float(values.sum(where=self.counted) / self.span.periods)
 
-    def row(self, missed: Flags, **others: float) -> Row:
-        hits, asked = self._by_bin(self.bins[missed]), self._asked
+    def row(self, missed: Flags, **others: Any) -> Row:
+        return self.row_of(self._by_bin(self.bins[missed]), **others)
+
+    def at_least(self, ranks: Ints, most: int) -> Floats:
+        """``[rank, batch, season]``: the requests of that rank or more, for ranks up to `most`."""
+        width = 1 + 3 * _BATCHES
+        counts = np.bincount(ranks * width + self.bins, minlength=(most + 1) * width)
+        return (
+            counts.reshape(-1, width)[::-1, 1:].cumsum(axis=0)[::-1].reshape(-1, _BATCHES, 3) + 0.0
+        )
+
+    def row_of(self, hits: Floats, **others: Any) -> Row:
+        asked = self._asked
         risk = hits.sum() / max(asked.sum(), 1)
         batches = max(int(asked.any(axis=1).sum()), 2)
         squares = (((hits - risk * asked).sum(axis=1)) ** 2).sum() * batches / (batches - 1)
-        seasons = [
+        winter, summer = [
             hits[:, each].sum() / asked[:, each].sum() if asked[:, each].any() else _NAN
             for each in (DEC_FEB, JUN_AUG)
         ]
-        nothing = {"p_refused": 0.0, "p_wait": 0.0, "mean_wait": 0.0, "outliers": 0.0}
-        row = Row(risk, squares**0.5 / max(asked.sum(), 1), *seasons)
-        return row._replace(**({"harm": hits.sum() / self.span.periods} | nothing | others))
+        row = Row(risk, squares**0.5 / max(asked.sum(), 1), winter, summer)
+        row = row._replace(p_refused=0.0, p_wait=0.0, mean_wait=0.0, outliers=0.0)
+        return row._replace(harm=hits.sum() / self.span.periods)._replace(**others)
 
 
 class Requests(NamedTuple):
@@ -154,12 +167,15 @@ def _refusing(requests: Requests, span: Span) -> Curve:
     bed, full = lowest_free_bed(start, end, len(start) + 1, span.years.since)
     most = min(int(bed.max(initial=0)) + 2, len(full) - 1)
     used = np.bincount(bed, length * everyone.counted, most).cumsum() / span.periods
+    missed = ours.at_least(bed, most)
+    away = np.bincount(bed, length * ours.counted, most + 1)[::-1].cumsum()[::-1] / span.periods
 
     def row(beds: int) -> Row:
-        missed, last = bed >= beds, min(beds, most)
-        found = ours.row(missed, occupancy=used[last - 1] / beds, p_full=full[last] / span.periods)
-        lying = ours.rate(length * missed) * (1 - lost) if lost < 1 else 0.0
-        return found._replace(p_refused=found.risk * lost, outliers=lying)
+        last = min(beds, most)
+        found = ours.row_of(
+            missed[last], occupancy=used[last - 1] / beds, p_full=full[last] / span.periods
+        )
+        return found._replace(p_refused=found.risk * lost, outliers=away[last] * (1 - lost))
 
     return row
 

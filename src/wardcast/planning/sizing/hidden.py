@@ -28,10 +28,13 @@ _CELLS_A_DAY, _PROBES_A_CELL = 8, 12
 #: that refuses has less than this share of it.
 _SELDOM_OVER = 0.2
 _FEWEST_FULL_DAYS = 3
+#: Minus the logarithm of the chance that a ward with no limit would seem to have one.
+_PLAIN_CEILING = 10
 #: The largest share refused that can be told, with times and with dates alone.
 _MOST_BY_HOUR, _MOST_BY_DAY = 0.9, 0.7
 #: The level is smoothed over so many days, and leans on the overall one as on so many patients.
 _SMOOTHING, _WORTH = 30, 30
+_KERNEL = np.exp(-0.5 * (np.arange(-3 * _SMOOTHING, 3 * _SMOOTHING + 1) / _SMOOTHING) ** 2)
 #: The shapes that a day's gamma factor on arrivals may have. Poisson arrivals are kept unless
 #: another fits better by so much, in log likelihood.
 _POISSON = 1e6
@@ -97,6 +100,20 @@ def with_refused(
     return whole.where(kept), found
 
 
+def ceilings(visits: Visits, first: int, days: int, *, timed: bool) -> dict[int, int]:
+    """The units whose census keeps reaching a number that it never passes, with that number."""
+    moments = np.arange(first, first + days, 1 / _CELLS_A_DAY if timed else 1) + 1e-6
+    found = {}
+    for unit, rows in enumerate(visits.by_unit(0)):
+        census = present(visits.start[rows], visits.end[rows], moments)
+        top = int(census.max())
+        times = (np.diff((census == top) + 0) > 0).sum()
+        # With no limit, at least a share of about mean / (mean + top) of these would go higher.
+        if top and times * np.log1p(census.mean() / top) > _PLAIN_CEILING:
+            found[unit] = top
+    return found
+
+
 def _verdict(census: Ints, beds: Floats, days: int) -> Hidden:
     excess = (census - beds)[beds > 0]
     nearly, full, over = (float(each.mean()) for each in (excess == -1, excess == 0, excess > 0))
@@ -110,18 +127,20 @@ def _rates(counts: Floats, exposure: Floats) -> Floats:
     """``[day, cell]``: a smooth level, times a factor for each cell of the week."""
     days, cells = counts.shape
     cell = np.arange(counts.size).reshape(days, cells) % (7 * cells)
-    kernel = np.exp(-0.5 * (np.arange(-3 * _SMOOTHING, 3 * _SMOOTHING + 1) / _SMOOTHING) ** 2)
 
     def smooth(values: Floats) -> Floats:
-        return np.convolve(values.sum(axis=1), kernel)[3 * _SMOOTHING :][:days, None] + _WORTH
+        # The ends of a convolution are slow unless they are padded.
+        padded[3 * _SMOOTHING :][:days] = values.sum(axis=1)
+        return np.correlate(padded, _KERNEL)[:, None] + _WORTH
 
-    level = np.ones((days, 1))
+    level, padded = np.ones((days, 1)), np.zeros(days + 6 * _SMOOTHING)
+    came, around = np.bincount(cell.ravel(), counts.ravel()), smooth(counts)
     for _ in range(3):
-        came, chance = (np.bincount(cell.ravel(), x.ravel()) for x in (counts, level * exposure))
+        chance = np.bincount(cell.ravel(), (level * exposure).ravel())
         week = (came / np.maximum(chance, 0.5))[cell]
-        level = smooth(counts) / smooth(week * exposure)
+        level = around / smooth(week * exposure)
     # A second pass restores what smoothing took from the season.
-    return level * smooth(counts) / smooth(level * week * exposure) * week
+    return level * around / smooth(level * week * exposure) * week
 
 
 def _bursty_rates(counts: Floats, exposure: Floats) -> tuple[Floats, float, Floats]:
@@ -244,17 +263,24 @@ def _fit_days(path: Floats, asked: Ints, known: Flags, size: float) -> tuple[flo
 
     `path` is the chance that exactly r are refused, if `asked` come.
     """
-    logs, demand = np.log(path.clip(1e-300)) - special.gammaln(asked + 1), asked[:, 0] + 0.0
+    counts, came = np.arange(asked.max() + 1), asked[:, 0] + 0.0
+    by_count = _log_mixed(counts, np.zeros(1), size) - special.gammaln(counts + 1)
+    # Days run along the last axis, over which sums are quickest.
+    logs = np.ascontiguousarray((np.log(path.clip(1e-300)) + by_count[asked]).T)
+    more, demand = np.arange(len(logs)) + 0.0, came
     for _ in range(20):
-        rates = _rates(demand[:, None], known[:, None] + 0.0) + 1e-9
-        joint = logs + asked * np.log(rates) + _log_mixed(asked, rates, size)
-        top = joint.max(axis=1, keepdims=True)
-        weights = np.exp((joint - top).clip(-50))
-        chances = weights / weights.sum(axis=1, keepdims=True)
-        before, demand = demand.sum(), (chances * asked).sum(axis=1)
+        rates = _rates(demand[:, None], known[:, None] + 0.0)[:, 0] + 1e-9
+        damping = np.log1p(rates / size)
+        each = np.log(rates) - damping
+        joint = logs + more[:, None] * each
+        top = joint.max(axis=0)
+        weights = np.exp(np.maximum(joint - top, -50))
+        total = weights.sum(axis=0)
+        before, demand = demand.sum(), came + more @ weights / total
         if demand.sum() < 1.001 * before:
             break
-    return float((top[:, 0] + np.log(weights.sum(axis=1)))[known].sum()), chances
+    fit = top + np.log(total) + came * each - size * damping
+    return float(fit[known].sum()), (weights / total).T
 
 
 def _look_alikes(own: Visits, refused: Ints, random: np.random.Generator) -> tuple[Ints, Ints]:

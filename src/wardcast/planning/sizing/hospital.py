@@ -20,6 +20,8 @@ from wardcast.planning.sizing.visits import Visits, present
 _MOST_PLAYED, _FEWEST_YEARS = 20e6, 40
 #: Rounds in which tied wards may also lose beds, and the most in all.
 _FREE_ROUNDS, _MOST_ROUNDS = 2, 8
+#: The share of other wards' spare beds that a ward played alone may take up with longer waits.
+_MOST_STRAIN = 0.03
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,9 @@ class Hospital:
         if all(known) and not self.groups:
             return [need for need in known if need]
         visits = draw()
-        by_ward = np.argsort(visits.unit.astype(np.int16), kind="stable")
-        bounds = np.cumsum(np.bincount(visits.unit, minlength=len(self.beds)))[:-1]
         needs = [
             known[ward] or self._alone(ward, visits.start[rows], visits.end[rows], span)
-            for ward, rows in enumerate(np.split(by_ward, bounds))
+            for ward, rows in enumerate(visits.by_unit(len(self.beds)))
         ]
         for group in self.groups:
             own = visits.within(group)
@@ -63,7 +63,8 @@ class Hospital:
             if (self.beds[group] < UNLIMITED).any() or self.rule == "overflow":
                 members = self._today(network, own, members)
             for ward, need in members.items():
-                needs[ward] = replace(need, together=together[ward])
+                blocks = self.rule == "wait" and bool(self.flows.moves[:, ward].any())
+                needs[ward] = replace(need, together=together[ward], blocks=blocks)
         return needs
 
     def _exact(self, ward: int) -> Need | None:
@@ -95,10 +96,15 @@ class Hospital:
         """A set of beds with which every ward holds the risk. Each answers the others' in turn."""
         beds, wards = np.full(len(self.beds), UNLIMITED), list(members)
         beds[wards] = [need.beds for need in members.values()]
+        least = np.zeros_like(beds)
         for turn in range(_MOST_ROUNDS):
+            # In a jam, blocked beds would be taken for demand.
+            while (jammed := network.jammed(beds)).any():
+                beds += jammed
+                least[jammed] = beds[jammed]
             curves = self._apart(network, beds, members)
             answers = np.array([need.fewest(curves[ward]) for ward, need in members.items()])
-            answers = answers if turn < _FREE_ROUNDS else np.maximum(answers, beds[wards])
+            answers = np.maximum(answers, (least if turn < _FREE_ROUNDS else beds)[wards])
             if (answers == beds[wards]).all():
                 break
             beds[wards] = answers
@@ -115,13 +121,28 @@ class Hospital:
         if whole:
             curves: dict[int, Curve] = {w: cache(partial(network.row, beds, w)) for w in members}
         else:
-            curves = self._apart(network, beds, members)
-            for ward in np.flatnonzero(beds > self.beds).tolist():
+            strain = network.strain(beds)
+            curves = {
+                ward: partial(_unless_it_blocks, int(beds[ward]), strain[ward], curve)
+                for ward, curve in self._apart(network, beds, members).items()
+            }
+        # Wards that jam one another would each look stable, since the others are given room.
+        for ward in members:
+            if beds[ward] > self.beds[ward]:
                 curves[ward] = partial(_unstable_up_to, self.beds[ward], curves[ward])
         return {
             ward: replace(need, curve=curves[ward], exact=False, apart=not whole)
             for ward, need in members.items()
         }
+
+
+def _unless_it_blocks(played: int, strain: float, curve: Curve, beds: int) -> Row:
+    """A ward played alone does not see its longer waits fill the others, which may then jam it."""
+    row = curve(beds)
+    if beds >= played or not strain:
+        return row
+    longer = row.mean_wait - (curve(played).mean_wait if played < UNLIMITED else 0)
+    return Row(untold=True) if longer * strain > _MOST_STRAIN else row
 
 
 def _unstable_up_to(most: int, curve: Curve, beds: int) -> Row:

@@ -30,6 +30,8 @@ class Need:
     #: Whether `curve` is Erlang's; and whether it was played apart from the wards tied to it.
     exact: bool = False
     apart: bool = False
+    #: Whether patients wait for it in other wards' beds.
+    blocks: bool = False
 
     @property
     def settled(self) -> Curve:
@@ -64,6 +66,11 @@ class Need:
 
     def p_over(self, beds: int) -> float:
         return float(self.nights[beds + 1 :].sum())
+
+    @property
+    def beds_for_nights(self) -> int:
+        """Those passed on at most that share of nights, if everyone were taken in."""
+        return max(int((1 - self.nights.cumsum() > self.risk).sum()), 1)
 
     @cached_property
     def _steady_load(self) -> float:

@@ -24,6 +24,11 @@ class Visits(NamedTuple):
     def take(self, which: Flags | Ints) -> "Visits":
         return Visits._make(column[which] for column in self)
 
+    def by_unit(self, units: int) -> list[Ints]:
+        """Each unit's rows, in order."""
+        bounds = np.bincount(self.unit, minlength=units).cumsum()[:-1]
+        return np.split(np.argsort(self.unit.astype(np.int16), kind="stable"), bounds)
+
     def opening(self) -> Flags:
         """Those that do not merely go on in the same unit."""
         return self.first | (self.unit != np.roll(self.unit, 1))

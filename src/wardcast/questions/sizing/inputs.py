@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from wardcast.messages import Message
 from wardcast.notices import Notices
 from wardcast.periods import day_date, day_number
 from wardcast.planning.sizing.demand import Past, in_the_long_run
-from wardcast.planning.sizing.hidden import Hidden, with_refused
+from wardcast.planning.sizing.hidden import Hidden, ceilings, with_refused
 from wardcast.planning.sizing.hours import Clock
 from wardcast.planning.sizing.visits import Visits, known_on, visits_of
 from wardcast.population.fitting.description import describe_fit
@@ -41,6 +42,7 @@ Beds = Source | Mapping[str, float] | None
 #: A smaller share of patients turned away is allowed for, but not spoken of.
 NOTABLE = 0.005
 _FEWEST_DAYS = 28
+_MANY_MOVE_ON = 0.05
 #: Days of the past whose ages tell who uses the beds.
 _RECENT = 730
 
@@ -55,6 +57,10 @@ class Evidence:
     hidden: Mapping[str, Hidden] = field(default_factory=dict)
     #: ``[unit, age in years]``: the recent bed-days, where the stays give ages.
     bed_days: Floats | None = None
+    #: The units of unknown beds that seem to have been full, with the most that they held.
+    ceilings: Mapping[str, int] = field(default_factory=dict)
+    #: The units that were often full, with those whose stays may hold the wait for them.
+    held_up: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 def from_model(
@@ -122,7 +128,30 @@ def from_stays(
     past = Past(visits, last, settled, np.array([each.share for each in seen]))
     clock = Clock(visits if timed else None, np.array([e.window for e in seen]), day_cases=True)
     by_age = None if whole.age is None else _bed_days(whole.age[rows], past)
-    return Evidence(Today(model, day_date(last)), beds[-1, columns], clock, past, hidden, by_age)
+    tops = ceilings(visits, first, last - first + 1, timed=timed)
+    tops = {unit: top for unit, top in tops.items() if seen[unit].verdict in ("room", "passed")}
+    # With times, a ward that made patients wait is told from one that refused them.
+    full = [
+        unit in tops
+        or each.verdict in ("waited", "may_wait", "always_full")
+        or (each.share >= NOTABLE and not timed)
+        for unit, each in enumerate(seen)
+    ]
+    today, units = Today(model, day_date(last)), list(model.units)
+    signs = {units[unit]: top for unit, top in tops.items()}, _senders(visits, units, full)
+    return Evidence(today, beds[-1, columns], clock, past, hidden, by_age, *signs)
+
+
+def _senders(visits: Visits, units: Sequence[str], wanted: Sequence[bool]) -> dict[str, list[str]]:
+    """For each unit wanted, those from which a notable share of patients move on to it."""
+    moved, shares = np.flatnonzero(~visits.first), np.zeros((len(units), len(units)))
+    np.add.at(shares, (visits.unit[moved], visits.unit[moved - 1]), 1)
+    shares /= np.bincount(visits.unit, minlength=len(units)).clip(1)
+    return {
+        unit: [*compress(units, many)]
+        for unit, many, is_wanted in zip(units, shares >= _MANY_MOVE_ON, wanted, strict=True)
+        if is_wanted and many.any()
+    }
 
 
 def takers_of(site: Site, units: Sequence[str]) -> list[list[int]]:

@@ -81,7 +81,11 @@ def sections(tables: Mapping[str, pl.DataFrame], study: Study, lang: Language) -
     ]
     if wards["beds"].ne_missing(wards["beds_alone"]).any():
         curves.insert(0, Message("sizing.curves_alone"))
+    if tables["sizing"]["unstable"].has_nulls():
+        curves.insert(0, Message("sizing.curves_untold"))
     by_ward: list[Block] = [_wards(wards, study), Message("sizing.wards_help")]
+    if study.rule in ("refuse", "overflow"):
+        by_ward.append(Message("sizing.nights_help"))
     if wards.select(_span().count()).item():
         by_ward.append(Message("sizing.range_help"))
     found = [
@@ -126,6 +130,8 @@ def _wards(wards: pl.DataFrame, study: Study) -> Grid:
         "beds_dec_feb": "",
         "beds_jun_aug": "",
     }
+    if study.rule in ("refuse", "overflow"):
+        formats |= {"p_over": "percent", "beds_nights": ""}
     unstable = {"risk_now": Message("sizing.cell_unstable")}
     rows = [row | unstable if row["unstable"] else row for row in table.to_dicts()]
     columns = _columns(table.with_columns(risk_now="beds_now"), formats | {gain: ".0f"})

@@ -13,7 +13,10 @@ from wardcast.questions.sizing.study import Sized, Study
 _MOST_NAMED = 3
 
 
-def headlines(wards: pl.DataFrame, needed: pl.DataFrame, study: Study) -> list[Message]:
+def headlines(
+    wards: pl.DataFrame, needed: pl.DataFrame, study: Study, blocking: Sequence[str]
+) -> list[Message]:
+    """`blocking` names the wards for which patients wait in the beds of others."""
     fate = Message(f"sizing.fate_{study.rule}")
     gap = (pl.col("beds") - pl.col("beds_now")) / pl.col("beds")
     rows = wards.sort("unstable", gap, descending=True, nulls_last=True, maintain_order=True)
@@ -27,11 +30,13 @@ def headlines(wards: pl.DataFrame, needed: pl.DataFrame, study: Study) -> list[M
         lines.append(Message("sizing.right", units=right, count=len(right)))
     return [
         *_overall(wards, study, fate),
+        *_nights_over(wards, study),
+        *_doubts(study),
         *lines,
+        *_backed_up(wards, blocking),
         *_hidden(wards),
         *_next_bed(wards, study),
         *_seasons(wards),
-        *_nights_over(wards, study),
         *_later(needed),
     ]
 
@@ -97,10 +102,37 @@ def _seasons(wards: pl.DataFrame) -> list[Message]:
 
 def _nights_over(wards: pl.DataFrame, study: Study) -> list[Message]:
     """A few patients turned away spare many nights over: the two risks are not the same."""
-    over = wards.select(pl.mean("p_over")).item()
-    if study.rule == "wait" or over is None or over < 1.5 * study.risk:
+    worst = wards.sort("p_over", descending=True, maintain_order=True).row(0, named=True)
+    if study.rule in ("wait", "extra") or worst["p_over"] < 1.25 * study.risk:
         return []
-    return [Message("sizing.nights_over", share=over)]
+    risk, beds = Message("sizing.percent", value=100 * study.risk), wards["beds_nights"].sum()
+    need = Message("sizing.nights_alone" if wards.height == 1 else "sizing.nights_all", count=beds)
+    return [Message("sizing.nights_over", **worst, risk=risk, need=need)]
+
+
+def _doubts(study: Study) -> list[Message]:
+    """What the stays hide, and that may move the answer by more than its range."""
+    tops = [
+        Message("sizing.ceiling_of", unit=u, beds=n) for u, n in study.evidence.ceilings.items()
+    ]
+    held_up = study.evidence.held_up
+    senders = list(dict.fromkeys(unit for each in held_up.values() for unit in each))
+    lines = [Message("sizing.ceiling", units=tops)] if tops else []
+    if held_up:
+        lines.append(Message("sizing.held_up", units=list(held_up), senders=senders))
+    if wrongly := [
+        u for u in held_up if u in study.evidence.hidden and study.evidence.hidden[u].share
+    ]:
+        lines.append(Message("sizing.held_up_not_refused", units=wrongly))
+    return lines
+
+
+def _backed_up(wards: pl.DataFrame, blocking: Sequence[str]) -> list[Message]:
+    """The others are played with room in an unstable ward, which they do not have today."""
+    unstable = [unit for unit in wards.filter("unstable")["unit"] if unit in blocking]
+    if not unstable or wards["unstable"].all():
+        return []
+    return [Message("sizing.backed_up", units=unstable)]
 
 
 def _later(needed: pl.DataFrame) -> list[Message]:
@@ -139,6 +171,8 @@ def note_method(wards: Sequence[Sized], study: Study, notices: Notices) -> None:
         notices.note("sizing.simulated", years=study.demand.years.count)
     if apart := [ward.name for ward in wards if ward.need.apart]:
         notices.note("sizing.apart", count=len(apart))
+    if untold := [w.name for w in wards if any(row.untold for row in w.need.rows.values())]:
+        notices.note("sizing.untold", units=untold)
     if study.demand.level is None and not any(ward.doubt.any() for ward in wards):
         notices.note("sizing.taken_as_exact")
     rule = study.rule

@@ -65,6 +65,7 @@ class Sizing(Result):
     #: `wards` as things stand, and what was noticed on the way there.
     _before: pl.DataFrame
     _noticed: tuple[Notice, ...]
+    _blocking: Sequence[str] = ()
     _said: Sequence[Message] = ()
 
     @property
@@ -108,7 +109,10 @@ class Sizing(Result):
 
     def _headlines(self) -> Sequence[Message]:
         changed = [] if self.changes is None else sentences.of_changes(self.changes, self._said)
-        return [*changed, *sentences.headlines(self.wards, self.needed, self._study)]
+        return [
+            *changed,
+            *sentences.headlines(self.wards, self.needed, self._study, self._blocking),
+        ]
 
     def _sections(self, lang: Language) -> Sequence[Section]:
         return report.sections(self.tables(), self._study, lang)
@@ -123,6 +127,7 @@ def _tables(wards: Sequence[Sized], study: Study, notices: Notices) -> dict[str,
         "sizing": tables.sizing_table(wards, study),
         "needed": tables.needed_table(wards, study),
         "wards": tables.wards_table(wards, study),
+        "_blocking": [ward.name for ward in wards if ward.need.blocks],
     }
 
 

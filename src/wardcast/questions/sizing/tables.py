@@ -77,10 +77,11 @@ def _ward(sized: Sized, study: Study) -> dict[str, Any]:
         "beds_alone": next((n for n, row in need.rows.items() if row.risk <= need.risk), None),
         "occupancy": need.settled(need.beds).occupancy,
         "p_over": need.p_over(need.beds),
+        "beds_nights": need.beds_for_nights,
         "beds_now": sized.beds,
         "risk_now": 1.0 if sized.beds == 0 and need.rule != "wait" else now.risk,
         "unstable": need.rule == "wait" and sized.beds is not None and now.unstable,
-        "next_bed": None if now.unstable else max(now.harm - more.harm, 0) * a_year,
+        "next_bed": None if isnan(now.risk) else max(now.harm - more.harm, 0) * a_year,
         "refused_before": hidden.share if hidden and hidden.share else None,
     }
 
