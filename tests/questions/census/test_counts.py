@@ -165,7 +165,7 @@ LAYOUTS = {
     "with figures that are no ward's": WIDE.select(
         pl.exclude("date"),
         Nuit="date",
-        Total=pl.sum_horizontal(pl.exclude("date")),
+        Patients_total=pl.sum_horizontal(pl.exclude("date")),
         Week=pl.col("date").dt.week(),
         Beds=200,
     ),
@@ -189,3 +189,29 @@ def test_a_few_columns_are_wards_only_with_a_warning():
 def test_a_faulty_cell_is_named_by_its_ward():
     with pytest.raises(InputError, match=r'row 2: "Lung" \(-1\)'):
         wardcast.check(WIDE.with_columns(WIDE["Lung"].clone().scatter(0, -1)))
+
+
+def test_days_not_yet_filled_in_are_left_out():
+    ahead = LONG.filter(pl.col("date") > MONDAY - timedelta(20))
+    table = pl.concat(
+        [LONG, ahead.with_columns(pl.col("date") + timedelta(20), pl.col("census") * 0)]
+    )
+    result = wardcast.check(table)
+    assert result.units.equals(wardcast.check(LONG).units)
+    assert any("--repair future=no" in str(n) for n in result.notices if n.warning)
+    assert wardcast.check(table, repair={"future": False}).findings["count"][0] == len(table)
+
+
+def test_a_renamed_unit_is_not_counted_twice():
+    before = (pl.col("unit") == "Heart") & (pl.col("date") < MONDAY - timedelta(10))
+    table = LONG.with_columns(unit=pl.when(before).then(pl.lit("Cardiac")).otherwise("unit"))
+    result = wardcast.check(table)
+    assert result.units.equals(wardcast.check(LONG).units)
+    assert any("--repair renamed=no" in n.message.render("fr") for n in result.notices if n.warning)
+    assert len(wardcast.check(table, repair={"renamed": False}).units) == 4
+
+
+def test_free_beds_are_no_ward():
+    table = WIDE.select("date", Beds_open="Stroke", Occupied_now="Lung")
+    table = table.with_columns(Free=pl.col("Beds_open") - pl.col("Occupied_now"))
+    assert wardcast.check(table).units["present"].to_list() == [WIDE["Lung"][-1]]

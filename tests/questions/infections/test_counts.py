@@ -193,3 +193,12 @@ def test_events_found_after_discharge_count_and_those_set_aside_are_named():
     some = (pl.col("event_date") > pl.col("end")) & (pl.col("stay") < 80)
     early = pl.when(some).then(date(2000, 1, 1)).otherwise("event_date")
     assert "missing from every figure" in said(infections(table.with_columns(event_date=early)))
+
+
+def test_counts_are_read_by_their_values_and_a_total_is_no_provider():
+    table = months()
+    period = next(name for name in table.columns if name not in ("provider", "events", "bed_days"))
+    table = table.select("provider", "events", "bed_days", period)
+    total = table.group_by(period).agg(pl.sum("events", "bed_days"), provider=pl.lit("Trust"))
+    other = {"provider": "Location", "events": "CLABSI", "bed_days": "Nb de journées"}
+    assert counted(pl.concat([table, total], how="diagonal").rename(other)) == counted(table)

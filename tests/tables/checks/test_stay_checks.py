@@ -217,3 +217,8 @@ def test_a_holiday_is_not_taken_for_missing_rows(last, country, warns):
     result = wardcast.check(table.cast(pl.Date), country=country)
     assert any(notice.warning for notice in result.notices) == warns
     assert result.units["present"][-1] == (end > today).sum()
+
+
+def test_rows_with_dates_alone_that_are_all_there_twice_are_halved():
+    table = STAYS.select(UNIT, START.dt.date(), END.dt.date())
+    assert look(pl.concat([table, table]), repeated=True)[0] == TRUE

@@ -43,7 +43,7 @@ def identical_rows(ledger: Ledger) -> Finding[Stays] | None:
         if share := _share_repeated(partial(_keys, chosen, columns), timed):
             certain = timed and key == "identical" and chosen is left and share > 0.2
             found = Message(f"checks.{key if timed else 'identical_days'}", share=share)
-            once = _once_each(stays, by_unit=key == "identical")
+            once = _once_each(stays, by_unit=key == "identical", timed=timed)
             return Finding("repeated", found, once, certain and bool(stays.first.all()))
     return None
 
@@ -95,9 +95,18 @@ def _all_of_a_sudden(now: Flags, before: Flags) -> bool:
     return bool(now.mean() > max(0.9, before.mean() + 3.3 * error))
 
 
-def _once_each(stays: Stays, *, by_unit: bool) -> Stays:
-    """Without the stays whose first passage is that of another."""
+def _once_each(stays: Stays, *, by_unit: bool, timed: bool) -> Stays:
+    """Without the stays whose first passage is that of another.
+
+    With dates alone, if every row is there twice, four that are alike are two people.
+    """
     columns = [stays.start, stays.start_time, stays.end, stays.end_time] + [stays.state] * by_unit
     firsts = pl.DataFrame([column[stays.first] for column in columns], orient="col")
     kept = firsts.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
+    if not timed:
+        copies = firsts.select(pl.len().over(firsts.columns)).to_series().to_numpy()[kept]
+        each = int(np.bincount(copies).argmax())
+        if each > 1 and np.mean(copies % each == 0) > 0.98:
+            rank = firsts.select(pl.int_range(pl.len()).over(firsts.columns)).to_series().to_numpy()
+            kept = rank % each == 0
     return stays.where(kept[np.cumsum(stays.first) - 1])

@@ -10,6 +10,7 @@ from wardcast.arrays import Floats
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.tables.kinds.counts_layout import CHOOSER
+from wardcast.tables.kinds.counts_repairs import under_new_names, without_days_to_come
 from wardcast.tables.kinds.stays.reading import ONLY_UNIT
 from wardcast.tables.roles import Role
 from wardcast.tables.sources.files import Source
@@ -76,7 +77,10 @@ def read_counts(source: Source, reading: Reading) -> DailyCounts:
         units, arrays = np.delete(units, total), np.delete(arrays, total, axis=1)
     if "unit" in table and len(units) == 1 and plain_name(units[0]) == "all":
         units = np.array([ONLY_UNIT])
-    return DailyCounts(tuple(units.tolist()), int(day.min()), table.headers, *arrays)
+    first = int(day.min())
+    arrays = without_days_to_come(arrays, first, reading)
+    names, arrays = under_new_names(units.tolist(), arrays, first, reading)
+    return DailyCounts(tuple(names), first, table.headers, *arrays)
 
 
 def _check(table: Table, rows: pl.DataFrame) -> None:

@@ -9,12 +9,13 @@ import polars as pl
 from wardcast.tables.kinds.stays.choosing.evidence import Evidence, kind_of
 from wardcast.tables.roles import Chooser, Wanted, header_key
 from wardcast.tables.sources.raw import RawTable
-from wardcast.tables.values.cells import as_text
+from wardcast.tables.values.cells import as_numbers, as_text
 from wardcast.tables.values.dates import looks_like_date
 from wardcast.tables.wide import Across, WideWanted, lengthened
 
 _CENSUS = re.compile(r"oc+up|census|patients|present|recens")
 _BEDS = re.compile(r"beds|lits|capacit")
+_FREE = re.compile(r"free|empty|vacant|available|libre|dispo")
 _RATE = re.compile(r"(?i)%|\b(rate|taux|pct|percent)\b")
 #: Numbers that lie beside the wards' own, and count nobody who is present.
 _NO_WARD = re.compile(
@@ -22,6 +23,8 @@ _NO_WARD = re.compile(
     r"|entrees|sorties|deces"
 )
 _FEWEST_DAYS = 28
+#: A larger number may be a date, as a spreadsheet stores it.
+_MOST = 25_000
 
 
 def looks_like_counts(first_rows: pl.DataFrame) -> bool:
@@ -29,10 +32,11 @@ def looks_like_counts(first_rows: pl.DataFrame) -> bool:
     if days_across(first_rows.columns):
         return True
     cells = pl.DataFrame([as_text(column) for column in first_rows])
-    days = [column.name for column in cells if kind_of(column) == "date"]
+    kinds = {column.name: kind_of(column) for column in cells}
+    days = [h for h in kinds if kinds[h] == "date"] or [h for h in kinds if kinds[h] == "serial"]
     if len(days) != 1 or not any(is_count(cells[h]) for h in cells.columns if h != days[0]):
         return False
-    return _is_key(cells, days[0]) or _unit_among(cells, days[0], cells.columns) is not None
+    return _is_key(cells, days[0]) or unit_among(cells, days[0], cells.columns) is not None
 
 
 def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
@@ -54,20 +58,25 @@ def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
     once = _is_key(cells, day)
     if not once and "unit" not in found and evidence.is_free("unit"):
         others = evidence.unused("names", "key", "serial", "other")
-        if unit := _unit_among(cells, day, others):
+        if unit := unit_among(cells, day, others):
             evidence.choose("unit", (unit,))
             evidence.say("counts_unit", header=unit)
     if "census" in found or not evidence.is_free("census"):
         return evidence.raw
     numbers = [h for h in evidence.unused("names", "key", "other") if is_count(cells[h])]
     named = [header for header in numbers if _CENSUS.search(header_key(header))]
+    wards = [header for header in numbers if _may_be_ward(cells[header])]
+    sure = _has_total(cells.select(wards))
+    wards = wards if sure else named or wards
+    if once and "unit" not in found and len(wards) > 1:
+        # They might as well be one ward's beds and patients.
+        evidence.say("counts_wards", warning=not sure and len(wards) < 4, units=wards)
+        if others := [header for header in cells.columns if header not in (day, *wards)]:
+            evidence.say("counts_unused", headers=others)
+        return _read_across(evidence, "unit", wards)
     if len(named) == 1:
         evidence.choose("census", (named[0],))
         evidence.say("counts_census", header=named[0])
-    elif once and "unit" not in found:
-        wards = named or [header for header in numbers if _may_be_ward(cells[header])]
-        if len(wards) > 1:
-            return _read_wards(evidence, cells.select(wards))
     return evidence.raw
 
 
@@ -85,8 +94,10 @@ def days_across(headers: list[str]) -> list[str]:
 
 
 def is_count(text: pl.Series) -> bool:
-    whole = text.str.contains(r"^\d{1,4}([.,]0+)?$").sum()
-    return whole > 0.9 * text.count() and not _RATE.search(text.name)
+    """Mostly: its reader will point out a cell that is no number."""
+    numbers = as_numbers(text)
+    whole = ((numbers % 1 == 0) & (numbers.abs() < _MOST)).sum()
+    return whole > max(0.9 * numbers.count(), 0.2 * text.count()) and not _RATE.search(text.name)
 
 
 def _is_key(cells: pl.DataFrame, *headers: str) -> bool:
@@ -94,7 +105,7 @@ def _is_key(cells: pl.DataFrame, *headers: str) -> bool:
     return cells.select(headers).n_unique() >= 0.98 * cells.n_unique()
 
 
-def _unit_among(cells: pl.DataFrame, day: str, headers: list[str]) -> str | None:
+def unit_among(cells: pl.DataFrame, day: str, headers: list[str]) -> str | None:
     """The column whose values come back day after day, once on each. Names go before codes."""
     days = cells[day].n_unique()
     units = [
@@ -113,13 +124,12 @@ def _may_be_ward(text: pl.Series) -> bool:
     return not _NO_WARD.search(name) and not (steady and _BEDS.search(name))
 
 
-def _read_wards(evidence: Evidence, wards: pl.DataFrame) -> RawTable:
-    """They might as well be one ward's beds and patients, so only their total makes it sure."""
-    figures = wards.select(pl.all().str.extract(r"^(\d+)").cast(pl.Int64))
+def _has_total(wards: pl.DataFrame) -> bool:
+    if wards.width < 3 or any(_FREE.search(header_key(header)) for header in wards.columns):
+        return False
+    figures = pl.DataFrame([as_numbers(column).alias(column.name) for column in wards])
     total = figures.sum_horizontal()
-    sure = wards.width > 2 and any((2 * c == total).sum() > 0.9 * len(total) for c in figures)
-    evidence.say("counts_wards", warning=not sure and wards.width < 4, units=wards.columns)
-    return _read_across(evidence, "unit", wards.columns)
+    return any((2 * each == total).sum() > 0.9 * len(total) for each in figures)
 
 
 def _read_across(evidence: Evidence, role: str, headers: list[str]) -> RawTable:

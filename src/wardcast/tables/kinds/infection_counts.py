@@ -1,5 +1,6 @@
 """Events and bed-days by provider and period: the usual table of infection surveillance."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,6 +12,7 @@ from wardcast.arrays import Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.periods import day_number
+from wardcast.tables.kinds.counts_layout import is_count, unit_among
 from wardcast.tables.kinds.infection_stays import (
     BED_DAYS,
     EVENTS,
@@ -28,7 +30,7 @@ from wardcast.tables.sources.files import Source
 from wardcast.tables.sources.loading import load_table
 from wardcast.tables.sources.raw import RawTable
 from wardcast.tables.table import Reading, Role, Table, read_table
-from wardcast.tables.values.cells import as_codes, as_numbers
+from wardcast.tables.values.cells import as_codes, as_numbers, as_text
 from wardcast.tables.values.months import period_starts
 
 _USUAL = {role.name: (role.name, *role.usual_headers) for role in INFECTION_ROLES}
@@ -72,14 +74,45 @@ def read_infections(
     as_stays |= {role: header for role, header in asked.items() if role in _USUAL}
     raw = load_table(source, Wanted(INFECTION_ROLES, as_stays, main=False, also=also))
     columns = {_AS_COUNTS.get(role, role): header for role, header in asked.items()}
-    found = Wanted(COUNT_ROLES, columns).guess(raw.cells.columns)
+    as_read, raw = raw, _with_roles_by_values(raw, columns, covariates)
+    found = Wanted(COUNT_ROLES, columns).guess(raw.cells.columns, raw.roles)
     named = asked.get("events") or asked.get("bed_days")
     if named or ("bed_days" not in asked and _holds_counts(raw, found)):
         raw = _with_days(raw, found.get("date", ()))
         columns |= {"date": found["date"][0]} if "date" in columns and "date" in found else {}
         table = read_table(raw, COUNT_ROLES, replace(reading, columns=columns))
         return _counts(with_covariates(table, covariates), as_of)
-    return read_infection_stays(raw, replace(reading, columns=as_stays), covariates, as_of)
+    return read_infection_stays(as_read, replace(reading, columns=as_stays), covariates, as_of)
+
+
+def _with_roles_by_values(
+    raw: RawTable, columns: Mapping[str, str], covariates: Sequence[str]
+) -> RawTable:
+    """Were it a table of counts by period: its providers, its bed-days and its events."""
+    found = Wanted(COUNT_ROLES, columns).guess(raw.cells.columns)
+    if "date" not in found or raw.roles or len(raw) > _LOOKED_AT:
+        return raw
+    cells = pl.DataFrame([as_text(column) for column in raw.cells])
+    period = [*found["date"], *(h for h in cells.columns if header_key(h) in ("year", "annee"))]
+    taken = {header_key(h) for each in (*found.values(), period, covariates) for h in each}
+    free = [header for header in cells.columns if header_key(header) not in taken]
+    missing, roles = {role.name for role in COUNT_ROLES} - {*found, *columns}, {}
+    dated = cells.select(*free, pl.struct(*set(period)).alias(period[0]))
+    if "provider" in missing and dated[period[0]].n_unique() < 0.6 * len(cells):
+        roles["provider"] = unit_among(dated, period[0], free)
+    counts = [h for h in free if h != roles.get("provider") and is_count(cells[h])]
+    days = [header for header in free if re.search("days|jour", header_key(header))]
+    if "bed_days" in missing and len(days) == 1:
+        roles["bed_days"] = days[0]
+    if "events" in missing and len(others := [h for h in counts if h not in days]) == 1:
+        roles["events"] = others[0]
+    if "provider" in roles and "bed_days" in found and roles["provider"]:
+        # Rows that share their bed-days are kinds of event, and not wards.
+        alike = cells.select(*set(period), found["bed_days"][0]).n_unique()
+        roles["provider"] = roles["provider"] if alike > 1.2 * dated[period[0]].n_unique() else None
+    if provider := roles.get("provider"):
+        raw = raw.noting("infection_counts.provider", source=raw.name, header=provider)
+    return replace(raw, roles={role: header for role, header in roles.items() if header})
 
 
 def _holds_counts(raw: RawTable, found: Mapping[str, Sequence[str]]) -> bool:
@@ -144,6 +177,7 @@ def _counts(table: Table, as_of: date | None) -> InfectionCounts:
     about = {role: table.headers[role] for role in ("events", "bed_days")}
     notices.note("infection_counts.read", source=table.name, **about)
     rows = _one_for_each_period(rows, table) if "date" in table else rows
+    rows = _without_total(rows, table)
     providers, provider = provider_codes(rows["provider"], table)
     terms = [covariate_terms(table, role, rows["row"]) for role in table.headers if role[0] == "+"]
     return InfectionCounts(
@@ -154,6 +188,17 @@ def _counts(table: Table, as_of: date | None) -> InfectionCounts:
         day=rows["date"].cast(pl.Int64).to_numpy() if "date" in table else None,
         providers=providers,
     )
+
+
+def _without_total(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """A provider whose events and bed-days are the sum of the others', whatever it is called."""
+    sums = rows.group_by("provider").agg(pl.sum("events", "bed_days"))
+    is_half = ((2 * pl.col(n) - pl.sum(n)).abs() <= 0.002 * pl.sum(n) for n in sums.columns[1:])
+    total = sums.filter(*is_half)["provider"].drop_nulls()
+    if len(sums) < 3 or len(total) != 1:
+        return rows
+    table.reading.notices.note("counts.total_left_out", unit=total[0])
+    return rows.filter(pl.col("provider").ne_missing(total[0]))
 
 
 def _usable_rows(table: Table) -> pl.DataFrame:
