@@ -167,6 +167,16 @@ def test_a_faulty_site_file_is_refused_with_its_line(visitor):
     assert "hospital.yaml, line 3" in read(visitor)
 
 
+def test_daily_counts_with_a_column_for_each_ward_reach_the_board(visitor):
+    days = pl.date_range(date(2025, 1, 1), date(2025, 3, 9), eager=True)
+    wards = {ward: [20 + n * 7 % k for n in range(68)] for ward, k in (("A", 5), ("B", 4))}
+    counts = pl.DataFrame({"When": days, **wards})
+    visitor.begin("overflow").upload("counts.csv", counts.write_csv().encode())
+    assert 'name="capacity:B"' in read(visitor)
+    page = visitor.do("ask", {"capacity:A": "25", "capacity:B": "25"})
+    assert f"{wards['A'][-1] + wards['B'][-1]} patients in 50 beds" in page
+
+
 def test_daily_counts_reach_the_board_under_any_headers(visitor):
     days = pl.date_range(date(2025, 1, 1), date(2025, 3, 9), eager=True)
     counts = pl.DataFrame({"When": days, "Ward": "A", "Tally": [20 + n * 7 % 5 for n in range(68)]})

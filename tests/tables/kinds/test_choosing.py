@@ -6,6 +6,7 @@ import pytest
 from tests.tables.samples import as_csv, expected_journeys, read, said, saved, stay_rows
 from tests.tables.test_saved_forms import FORMS
 from wardcast.errors import InputError
+from wardcast.tables.kinds.recognition import recognised
 from wardcast.tables.kinds.stays.choosing import evidence
 from wardcast.tables.kinds.stays.reading import STAY_ROLES, read_stays
 from wardcast.tables.preview import preview_table
@@ -101,6 +102,11 @@ def test_dates_that_nothing_tells_apart_stop_the_run():
         with pytest.raises(InputError, match="--column start=HEADER"):
             read(doubtful)
     assert said(read(FRAME.drop("stay").rename({"end": "b"}))[1])["columns.only_date"].warning
+
+
+def test_a_log_of_events_with_a_column_of_numbers_is_not_taken_for_counts():
+    log = pl.DataFrame(log_rows()[1:], ["a", "b", "c", "d"], orient="row").with_row_index("bed")
+    assert recognised(log)[0] == "stays"
 
 
 def test_times_of_day_in_columns_of_their_own_are_used():

@@ -36,6 +36,7 @@ def looks_like_counts(first_rows: pl.DataFrame) -> bool:
     days = [h for h in kinds if kinds[h] == "date"] or [h for h in kinds if kinds[h] == "serial"]
     if len(days) != 1 or not any(is_count(cells[h]) for h in cells.columns if h != days[0]):
         return False
+    cells = _by_day(cells, days[0])
     return _is_key(cells, days[0]) or unit_among(cells, days[0], cells.columns) is not None
 
 
@@ -53,8 +54,8 @@ def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
         evidence.say("counts_date", header=days[0])
     if "date" not in evidence.found:
         return raw
-    cells = pl.DataFrame([as_text(column) for column in raw.cells.head(20_000)])
     day = evidence.found["date"][0]
+    cells = _by_day(pl.DataFrame([as_text(column) for column in raw.cells.head(20_000)]), day)
     once = _is_key(cells, day)
     if not once and "unit" not in found and evidence.is_free("unit"):
         others = evidence.unused("names", "key", "serial", "other")
@@ -98,6 +99,12 @@ def is_count(text: pl.Series) -> bool:
     numbers = as_numbers(text)
     whole = ((numbers % 1 == 0) & (numbers.abs() < _MOST)).sum()
     return whole > max(0.9 * numbers.count(), 0.2 * text.count()) and not _RATE.search(text.name)
+
+
+def _by_day(cells: pl.DataFrame, header: str) -> pl.DataFrame:
+    """Without the times of day, by which each row of a log of events would have its own date."""
+    text = pl.col(header).str.replace(r"[ T:]\d{1,2}[:h]\d\d.*", "")
+    return cells.with_columns(text.str.replace(r"^(\d{8})T?\d{4}.*|^(\d{5})[.,]\d+$", "${1}${2}"))
 
 
 def _is_key(cells: pl.DataFrame, *headers: str) -> bool:
