@@ -1,13 +1,14 @@
 """`size` beside Ciw on a network with blocking, and beside `forecast` on 25 wards.
 
-Ciw is needed: `pip install ciw`. With no arguments the hospital is simulated. `STAYS BEDS` are the
-files of another.
+Ciw is needed: `pip install ciw`. With no arguments two hospitals are simulated: one with times and
+transfers, and one whose wards all refuse, with dates alone. `STAYS BEDS` are the files of another.
 """
 
 import json
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
@@ -17,7 +18,7 @@ import polars as pl
 import wardcast
 from benchmarks.hospital_decisions import write_hospital
 from benchmarks.measure import process_cost, report
-from validation.full_wards import steady_model
+from validation.full_wards import admitted, requests, steady_model
 
 #: Beds, arrivals a day, mean stay, and where patients go next.
 NETWORK = {
@@ -73,10 +74,20 @@ def against_ciw() -> None:
     report("Times faster than Ciw, for the same rows and precision", faster, at_least=50)
 
 
-def against_forecast(*given: str) -> None:
+def write_refusing(folder: Path) -> tuple[Path, Path]:
+    wards, stays, beds = [f"Ward {n}" for n in range(25)], folder / "stays.csv", folder / "beds.csv"
+    pl.concat(
+        admitted(*requests(25, 480, seed, "real"), 23, 480, times=False, unit=ward)
+        for seed, ward in enumerate(wards)
+    ).write_csv(stays)
+    pl.DataFrame({"unit": wards, "beds": 23}).write_csv(beds)
+    return stays, beds
+
+
+def against_forecast(files_in: Callable[[Path], tuple[Path, Path]]) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        stays, beds = map(Path, given) if given else write_hospital(folder)
+        stays, beds = files_in(folder)
         wards = pl.read_csv(beds)[:, 0].to_list()
         units = {ward: {"overflow": [wards[n - 1], wards[n - 2]]} for n, ward in enumerate(wards)}
         (site := folder / "site.yaml").write_text(json.dumps({"format": 1, "units": units}))
@@ -99,5 +110,9 @@ def against_forecast(*given: str) -> None:
 
 
 if __name__ == "__main__":
-    against_forecast(*sys.argv[1:])
+    if sys.argv[1:]:
+        against_forecast(lambda _: (Path(sys.argv[1]), Path(sys.argv[2])))
+    else:
+        against_forecast(write_hospital)
+        against_forecast(write_refusing)
     against_ciw()

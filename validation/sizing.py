@@ -149,7 +149,8 @@ def castilla():
         census = [((start < night) & (end >= night)).sum() for night in range(-729, 367)]
         before, after = np.mean(census[:730]), np.array(census[730:])
         chosen = {rule: r.wards.filter(unit=unit).row(0, named=True) for rule, r in results.items()}
-        for rule, ward in {"85% rule": {"beds": int(np.ceil(before / 0.85))}, **chosen}.items():
+        plain = {"85% rule": int(np.ceil(before / 0.85)), "nights": chosen["refuse"]["beds_nights"]}
+        for rule, ward in ({name: {"beds": n} for name, n in plain.items()} | chosen).items():
             found = _found_full(start, end, ward["beds"], rule)
             needed = next(
                 n for n in range(int(before), 999) if _found_full(start, end, n, rule) <= 0.05

@@ -102,6 +102,15 @@ def test_a_ward_that_has_just_doubled_is_sized_for_its_new_level():
     assert "sizing.stepped" in keys(found)
 
 
+@pytest.mark.parametrize(("since", "load", "key"), [(850, 40, "fell_lately"), (600, 20, "stepped")])
+def test_a_fall_is_taken_to_last_only_once_it_has(since, load, key):
+    start, end = requests(40, 900, 1)
+    kept = (start < since) | (np.arange(len(start)) % 2 == 0)
+    found = wardcast.size(export(start[kept], end[kept], 900), simulated_years=10)
+    assert found.wards["load"][0] == pytest.approx(load, rel=0.1)
+    assert f"sizing.{key}" in keys(found)
+
+
 def test_a_ward_that_never_had_a_free_bed_has_only_a_minimum():
     stays = admitted(*requests(60, 200, 1, "daily"), 5, 200, times=False)
     found = wardcast.size(stays, capacity={"ward": 5}, **FEW)

@@ -38,6 +38,13 @@ class Past(NamedTuple):
     imputed: Floats
 
 
+class Step(NamedTuple):
+    unit: int
+    day: int
+    #: A recent fall is not taken to last: an export's last weeks are often incomplete.
+    lasts: bool
+
+
 @dataclass(frozen=True)
 class Demand:
     years: Years
@@ -79,8 +86,8 @@ def years_for(model: Model, flows: Flows, rule: Rule, asked: int | None) -> Year
     return Years(model.period, asked or max(int(most), FEWEST_YEARS, 5 * run_in), run_in)
 
 
-def level_seen(past: Past, drawn: Drawn, years: Years) -> tuple[Level, dict[int, int]]:
-    """With the day of each unit's last step, if it had one."""
+def level_seen(past: Past, drawn: Drawn, years: Years) -> tuple[Level, list[Step]]:
+    """With each unit's last step, if it had one."""
     days, units = past.whole.shape
     simulated = daily_load(drawn.visits, units, int(years.since), years.count * years.length)
     simulated = simulated.reshape(years.count, years.length, units)
@@ -93,9 +100,16 @@ def level_seen(past: Past, drawn: Drawn, years: Years) -> tuple[Level, dict[int,
     stepped = (since > 0) & ((since < days - _OLD_STEP) | (since > 364))
     # Beds take a few stays to fill, after a step or if they start empty.
     filling = np.where(past.whole[0], 0, np.minimum(3 * stay, days / 2))
-    kept = np.arange(days)[:, None] >= np.maximum(filling, stepped * (since + 2 * stay))
+    day = np.arange(days)[:, None]
+    before, after = (
+        (came * side).sum(axis=0) / ((due * side).sum(axis=0) + 1e-9)
+        for side in (past.whole & (day < since), past.whole & (day >= since))
+    )
+    passing = stepped & (since >= days - _OLD_STEP) & (after < before)
+    kept = (day >= filling) & np.where(passing, day < since, day >= stepped * (since + 2 * stay))
     level = fit_level(seen, past.whole & kept, simulated, years.lead, past.imputed)
-    return level, {int(u): past.last - days + 1 + int(since[u]) for u in np.flatnonzero(stepped)}
+    first, changed = past.last - days + 1, np.flatnonzero(stepped).tolist()
+    return level, [Step(unit, first + int(since[unit]), not passing[unit]) for unit in changed]
 
 
 def _entries(visits: Visits, units: int, first: int, days: int) -> Floats:

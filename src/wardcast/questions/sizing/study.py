@@ -170,8 +170,9 @@ def demand_of(
     announce(Message("sizing.simulating"))
     drawn = draw_years(model, population, years, seed)
     level, steps = demand.level_seen(evidence.past, drawn, years)
-    for unit, day in steps.items():
-        notices.warn("sizing.stepped", unit=list(model.units)[unit], day=day_date(day))
+    for unit, day, lasts in steps:
+        key = "sizing.stepped" if lasts else "sizing.fell_lately"
+        notices.warn(key, unit=list(model.units)[unit], day=day_date(day))
     return Demand(years, evidence.clock, level, seed), drawn
 
 
