@@ -1,6 +1,7 @@
 """What a table's regions, seasons and vintages teach one another, through `epidemic`."""
 
 import json
+from collections import defaultdict
 from datetime import date, timedelta
 
 import numpy as np
@@ -13,6 +14,8 @@ from validation import epidemic_data, epidemic_forecasts
 from wardcast.epidemics import calibration
 from wardcast.epidemics.pathogen import read_pathogen
 from wardcast.epidemics.sampler import sample
+from wardcast.notices import Notices
+from wardcast.questions.census.surge.asked import asked_surge
 
 SATURDAY = date(2024, 11, 9)
 
@@ -143,3 +146,27 @@ def test_the_study_without_the_sampler_scores_what_epidemic_gives(real_data):
     given = run(table, population=epidemic_data.hub_populations("flusight"), as_of=day)
     short = epidemic_forecasts.as_quantiles(epidemic_forecasts.weekly_paths(table, day), day)
     assert given.hubverse.filter(pl.col("target_end_date") > day)["value"].equals(short["value"])
+
+
+def test_the_summary_names_the_regions_that_have_no_forecast(states):
+    assert "No forecast could be made for 1 region: 05." in states.summary()
+
+
+def test_a_population_that_is_too_small_is_doubted_up_to_the_hospitals_board(states):
+    small = run(weekly([29, 31, 65, 90, 131, 157], date(2024, 12, 21)), population=500_000)
+    assert "epidemic.population_low" in keys(small)
+    assert "epidemic.population_low" not in keys(states)
+    # 9.8 for 100,000.
+    assert "among 500,000 people: about 49 admissions a week" in small.summary()
+    beds = small.census.filter(unit="beds")
+    assert f"with {beds['q50'].max():.0f} on that day" in small.summary()
+    for result, region, doubts in ((small, None, ["surge.doubt_population"]), (states, "01", [])):
+        given = defaultdict(lambda: None, surge=result, surge_region=region)
+        asked_surge(given, notices := Notices())
+        assert [notice.message.key for notice in notices] == doubts
+
+
+def test_a_steep_rise_of_influenza_is_not_flat_though_its_rt_is_near_one():
+    result = run(weekly(growing(0.015 * 7, days=12, final=3000.0)), population=1e9)
+    assert today(result) < 1.05
+    assert "growing" in result.summary().splitlines()[0]

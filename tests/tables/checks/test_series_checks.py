@@ -69,3 +69,12 @@ def test_a_change_of_unit_is_dated(factor, day):
 def test_admissions_and_beds_must_agree(stay, agree):
     counts = wave(40)
     assert list(look(counts, beds=stay * wave(40, 0))[1]) == ["agreement"] * (not agree)
+
+
+@pytest.mark.parametrize(("before", "doubted"), [([5, 31, 14], False), ([12, 15, 14], True)])
+def test_a_rebound_from_one_low_week_is_no_change_of_unit(before, doubted):
+    counts = [4, 8, 7, *before, 90, 110, 95]
+    table = pl.DataFrame({"date": DATES[::7][: len(counts)], "admissions": counts})
+    series = read_series(table, Reading(), counts="new").series("all", 10**5)
+    examined_series(series, {}, notices := Notices())
+    assert bool(notices) == doubted

@@ -10,6 +10,7 @@ import polars as pl
 from wardcast.epidemics.care_fit import mean_days
 from wardcast.epidemics.region import Future, RegionFit
 from wardcast.periods import day_date
+from wardcast.questions.epidemic.catchment import population_doubt
 
 _PATHS, _PAST_DAYS = 500, 1461
 
@@ -35,7 +36,12 @@ def _region(fit: RegionFit, rows: pl.DataFrame) -> dict[str, Any]:
     since = min(max(int(series.day[0]) - series.span + 1, first - _PAST_DAYS), first)
     past = series.daily(series.admissions, since, first - 1).round(2)
     told = fit.region.own_pathway or fit.care.counted[0]
+    doubts = {
+        "population": population_doubt(fit.region),
+        "convergence": not fit.transmission.diagnostics.converged,
+    }
     return {
+        "doubts": [name for name, found in doubts.items() if found],
         "first": str(day_date(first)),
         "reported_until": str(day_date(int(series.day[~np.isnan(series.admissions)][-1]))),
         "past": [None if np.isnan(count) else count for count in past.tolist()],

@@ -15,6 +15,7 @@ from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.notices import Notice, Notices
 from wardcast.questions.epidemic import tables
+from wardcast.questions.epidemic.catchment import population_doubt
 from wardcast.questions.epidemic.tables import Outlook
 from wardcast.questions.epidemic.total import addend
 from wardcast.tables.kinds.series import UNITS
@@ -98,6 +99,8 @@ def _judge_transmission(fit: RegionFit, notices: Notices) -> None:
         notices.warn("epidemic.abrupt")
     if not fit.transmission.informed:
         notices.warn("epidemic.too_few", least=LEAST_ADMISSIONS)
+    if doubt := population_doubt(fit.region):
+        notices.append(Notice(doubt, True))
     counts, surveys = series.admissions[~np.isnan(series.admissions)], fit.region.assumed.surveys
     if surveys is not None and len(surveys) and counts[:3].mean() > 0.1 * counts.max():
         notices.warn("epidemic.survey_midway")

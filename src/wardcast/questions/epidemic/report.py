@@ -128,7 +128,7 @@ def _overview(view: EpidemicView, lang: Language) -> Section:
         rows.append(
             {
                 "region": region,
-                "trend": Message(f"outlook.word_{trend(today)}"),
+                "trend": Message(f"outlook.word_{trend(view, region)}"),
                 "rt": _interval(today, "outlook.rt_interval") if today["informed"] else None,
                 "now": beds["q50"][0],
                 "then": _interval(beds.row(-1, named=True)),

@@ -11,9 +11,12 @@ from wardcast.epidemics.region import Region
 from wardcast.epidemics.scenarios import BASELINE, HELD, WHAT_IF, Change
 from wardcast.epidemics.setups import QUEBEC
 from wardcast.messages import Message, Text
+from wardcast.questions.epidemic.catchment import placed_by_population, usual_peak
 
-#: An Rt this near to 1 is called flat.
-_FLAT = 0.05
+#: Daily growth under this is called flat. Rt will not do: influenza's is 1.1 in a steep rise.
+_FLAT = 0.008
+#: A top between today and the last day is told if it is this many times as high as both.
+_TOP = 1.1
 _WORTH_A_WARNING = 0.1
 _MOST_LINES = 6
 
@@ -48,11 +51,11 @@ def epidemic_headlines(view: EpidemicView) -> list[Message]:
         return _many_regions(view)
     (region,) = view.regions
     lines = [trend_sentence(view, region)]
-    if trend(view.today(region)) == "growing" and not view.published:
-        lines.append(Message("outlook.as_past_waves"))
-    lines.append(_admissions(view, region))
+    lines += [*_assumptions(view), _admissions(view, region)]
     for peak in view.peaks.filter(scenario=BASELINE).to_dicts():
         lines.append(_occupancy(view, peak))
+        if peak["unit"] == "beds":
+            lines += _top(view.path(region, "beds"))
         if peak["p_over"] is not None:
             lines.append(_risk(peak))
     names = [name for name in view.changes if name != BASELINE]
@@ -63,18 +66,19 @@ def epidemic_headlines(view: EpidemicView) -> list[Message]:
     return lines
 
 
-def trend(today: Mapping[str, Any]) -> str:
+def trend(view: EpidemicView, region: str) -> str:
     """One of unknown, unclear, flat, growing and falling."""
+    today, rate = view.today(region), view.diagnostics.filter(region=region)["growth_rate"][0]
     if not today["informed"]:
         return "unknown"
-    if abs(today["q50"] - 1) <= _FLAT or today["q25"] < 1 < today["q75"]:
-        return "flat" if abs(today["q50"] - 1) <= 2 * _FLAT else "unclear"
+    if abs(rate) <= _FLAT or today["q25"] < 1 < today["q75"]:
+        return "flat" if abs(rate) <= 2 * _FLAT else "unclear"
     return "growing" if today["q50"] > 1 else "falling"
 
 
 def trend_sentence(view: EpidemicView, region: str) -> Message:
     today = view.today(region)
-    kind = trend(today)
+    kind = trend(view, region)
     if kind == "unknown":
         none = not np.nansum(view.admissions.filter(region=region)["observed"].to_numpy())
         return Message("outlook.no_admissions" if none else "outlook.trend_unknown")
@@ -113,6 +117,34 @@ def _range(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def _whole(row: Mapping[str, Any]) -> dict[str, int]:
     return {name: round(value) for name, value in _range(row).items()}
+
+
+def _assumptions(view: EpidemicView) -> list[Message]:
+    """What the default projection takes for granted, and only its user can check."""
+    if view.published:
+        return []
+    kinds = {name: trend(view, name) for name in view.regions}
+    disease = next(iter(view.regions.values())).assumed.pathogen.name
+    lines = [Message("outlook.as_past_waves", disease=disease)] * ("growing" in kinds.values())
+    placed = [
+        region
+        for name, region in view.regions.items()
+        if kinds[name] != "unknown" and placed_by_population(region)
+    ]
+    if placed and view.diagnostics.height == 1:
+        about = {"people": round(placed[0].assumed.population), "peak": usual_peak(placed[0])}
+        lines.append(Message("outlook.by_population", disease=disease, **about))
+    elif placed:
+        lines.append(Message("outlook.by_populations", regions=[each.name for each in placed]))
+    return lines
+
+
+def _top(beds: pl.DataFrame) -> list[Message]:
+    """Today and the last day alone would hide a wave that tops between them."""
+    top = beds.row(int(beds["q50"].to_numpy().argmax()), named=True)
+    if top["q50"] <= _TOP * max(beds["q50"][0], beds["q50"][-1]) + 1:
+        return []
+    return [Message("outlook.top", date=top["date"], **_whole(top))]
 
 
 def _admissions(view: EpidemicView, region: str) -> Message:
@@ -163,16 +195,20 @@ def _scenario(view: EpidemicView, region: str, name: str) -> Message:
 
 
 def _many_regions(view: EpidemicView) -> list[Message]:
-    kinds = {region: trend(view.today(region)) for region in view.regions}
+    kinds = {region: trend(view, region) for region in view.regions}
     lines = [
         Message(f"outlook.regions_{kind}", regions=names, count=len(names))
         for kind in ("growing", "flat", "falling", "unclear", "unknown")
         if (names := [region for region, found in kinds.items() if found == kind])
     ]
+    if failed := view.diagnostics.filter(status="failed")["region"].to_list():
+        lines.append(Message("outlook.regions_failed", regions=failed, count=len(failed)))
+    lines += _assumptions(view)
     if view.total is not None:
         now, last = view.total.filter(unit="beds")[[0, -1]].to_dicts()
         about = {"count": now["regions"], "now": now["q50"], "date": last["date"]}
         lines.append(Message("outlook.total", **about, **_whole(last)))
+        lines += _top(view.total.filter(unit="beds"))
     limited = view.peaks.drop_nulls("p_over")
     at_risk = limited.filter(pl.col("p_over") >= _WORTH_A_WARNING)
     worst = at_risk.filter(scenario=BASELINE).sort("p_over", descending=True, maintain_order=True)

@@ -19,6 +19,8 @@ _RECENT = 84
 _DOUBTFUL, _CERTAIN = 3, 8
 #: A mean stay, in days, outside which admissions and beds cannot be counting the same patients.
 _STAYS = (1.5, 40)
+#: The least ratio of the week after a change of unit to the last week but one before it.
+_APART = 3
 
 
 class _Gap(NamedTuple):
@@ -150,7 +152,10 @@ def _step(series: Series) -> Message | None:
         # Low last days are more likely incomplete, which is allowed for elsewhere.
         lasting = len(after) > 0 or (step > 0 and week > 1)
         then, now = (np.nanmean(counts[at : at + week]) for at in (row, row + week))
-        if sharp and calm and lasting and abs(step) > largest and max(then, now) >= 30 and then > 0:
+        # A rebound from one low week is no step.
+        rebound = week == 1 and step > 0 and now < _APART * counts[row - 1]
+        large = abs(step) > largest and max(then, now) >= 30 and then > 0
+        if sharp and calm and lasting and large and not rebound:
             day = first + (row + week + 1) * series.span - 1
             found = Message("checks.step", date=day_date(day), before=then, after=now)
             largest = abs(step)

@@ -139,6 +139,8 @@ def asked_surge(given: Mapping[str, Any], notices: Notices) -> AskedSurge | None
     saved = read_paths(source := located(given["surge"]))
     region = saved.region_named(given["surge_region"])
     scenario = saved.scenario_named(region, given["surge_scenario"])
+    for doubt in saved.regions[region].doubts:
+        notices.warn(f"surge.doubt_{doubt}")
     told = given["surge_share"], given["surge_groups"], given["surge_wards"]
     return AskedSurge(source, saved.pathogen, region, scenario, saved.wave(region, scenario), *told)
 

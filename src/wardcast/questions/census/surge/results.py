@@ -28,6 +28,8 @@ class _Region(BaseModel):
     reported_until: date
     past: list[_Count | None]
     bed_days: _Count | None = None
+    #: What `epidemic` warned of, which whoever reads the board has not seen.
+    doubts: list[Literal["population", "convergence"]] = []
     #: By scenario, ``[day][path]``.
     paths: dict[str, list[list[_Count]]] = Field(min_length=1)
 
