@@ -1,3 +1,4 @@
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -108,6 +109,9 @@ def test_an_extract_of_the_discharged_is_noticed(stays, baseline):
     )
     assert far == pytest.approx(right, rel=0.15)
     assert not said(baseline, "fit.discharged_only")
+    assert "Not known" in result.summary()
+    assert "Not known" not in baseline.summary()
+    assert not re.search(r"\d+ patient", result.summary() + str(result._board("en").total))
     assert not said(wardcast.forecast(discharged, as_of=trusted), "fit.discharged_only")
 
 

@@ -169,7 +169,9 @@ class Forecast(Result):
         if self._today.model.period != "day":
             return None
         tables, earlier = (self.census, self.flows, self.hourly), self._earlier or Earlier()
-        return BoardView(*tables, self._history, self._site, self._today.model.country, earlier)
+        country = self._today.model.country
+        lacks_present = any(notice.message.key == "fit.discharged_only" for notice in self.notices)
+        return BoardView(*tables, self._history, self._site, country, earlier, lacks_present)
 
     def _following(self, folder: Path) -> Self:
         if self._view is None or self._history is None or self._earlier is not None:

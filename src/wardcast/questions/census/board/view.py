@@ -35,6 +35,8 @@ class BoardView:
     site: Site = NO_SITE
     country: str | None = None
     earlier: mornings.Earlier = field(default_factory=mornings.Earlier)
+    #: The export seems to be of the discharged only. No sentence then states its figures.
+    lacks_present: bool = False
 
     @cached_property
     def by_name(self) -> dict[str, Ward]:
@@ -63,9 +65,9 @@ class BoardView:
         return sentences.stated(self.total.now.when)
 
     def headlines(self) -> list[Message]:
-        total = Message("board.opening", when=self.when, total=sentences.total_sentence(self.total))
-        three = [sentence for _, sentence in sentences.three_sentences(self.wards, self.total)]
-        return [total, *three, *self._since()]
+        total, three = self._answer()
+        opening = Message("board.opening", when=self.when, total=total)
+        return [opening, *(sentence for _, sentence in three), *self._since()]
 
     def board(self, lang: Language, before: Sequence[Text], after: Sequence[Text]) -> Board:
         levels, last = Levels.of(self.site.alerts), self.earlier.before(self.morning)
@@ -84,11 +86,12 @@ class BoardView:
         key: Message = Message(f"board.key_{what}")
         for note in (note for note, applies in notes.items() if applies):
             key = Message("board.then", first=key, then=Message(f"board.key_{note}"))
+        total, three = self._answer()
         return Board(
             name=self.name,
             when=self.when,
-            total=sentences.total_sentence(self.total),
-            sentences=sentences.three_sentences(self.wards, self.total),
+            total=total,
+            sentences=three,
             corner=Message("board.column_ward"),
             headings=[heading for heading, _ in table.columns()],
             groups=table.groups(),
@@ -122,6 +125,12 @@ class BoardView:
             charts.append(Fan(f"hourly: {unit}", title, True, forecast=hours, y_title=people))
         return charts
 
+    def _answer(self) -> tuple[Message, list[tuple[str, Message]]]:
+        if self.lacks_present:
+            return Message("board.present_missing"), []
+        total = sentences.total_sentence(self.total)
+        return total, sentences.three_sentences(self.wards, self.total)
+
     def _opener(self) -> Callable[[Ward], Sequence[Block]]:
         charted = {TOTAL, *(ward.name for ward in self.wards[:_MOST_CHARTED])}
 
@@ -132,7 +141,7 @@ class BoardView:
         return opens_to
 
     def _since(self) -> list[Message]:
-        if (last := self.earlier.before(self.morning)) is None:
+        if self.lacks_present or (last := self.earlier.before(self.morning)) is None:
             return []
         record = mornings.how_it_did(last, self.census)
         return [mornings.what_changed(last, self.morning), *([record] if record else [])]

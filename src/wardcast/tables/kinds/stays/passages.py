@@ -12,6 +12,7 @@ from wardcast.arrays import Flags, Floats, Ints
 from wardcast.errors import InputError
 from wardcast.messages import Message
 from wardcast.periods import OPEN
+from wardcast.tables.kinds.stays.lengths import read_ends
 from wardcast.tables.rejects import Fault
 from wardcast.tables.sources import limits
 from wardcast.tables.table import Table
@@ -73,7 +74,8 @@ class Passages:
 
 def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]:
     """`began`, `start`, `end` and the two times of day of every row, and which rows are kept."""
-    began, ended = table.clock_times("start"), table.clock_times("end")
+    began = table.clock_times("start")
+    ended, unreadable_end = read_ends(table, began)
     start, end = (on_all_cores(times.local, pl.first().dt.date()) for times in (began, ended))
     placeholder = _stands_for_none(start, end)
     if placeholder.any():
@@ -87,7 +89,7 @@ def read_days(table: Table) -> tuple[tuple[Ints, Ints, Ints, Ints, Ints], Flags]
         [
             (table.unreadable(began.local), "start", Message("tables.not_a_date")),
             (start.is_null(), "start", Message("tables.required")),
-            (table.unreadable(ended.local), "end", Message("tables.not_a_date")),
+            unreadable_end,
             (backwards, "end", _why_backwards(start.filter(backwards), end.filter(backwards))),
         ]
     )

@@ -17,6 +17,7 @@ from wardcast.tables.kinds.stays.choosing.evidence import (
     kind_of,
 )
 from wardcast.tables.kinds.stays.electives import holds_electives
+from wardcast.tables.kinds.stays.lengths import is_length
 from wardcast.tables.repairs import asked_repairs
 from wardcast.tables.roles import Chooser, Wanted, header_key
 from wardcast.tables.site.current import current_site
@@ -40,7 +41,7 @@ def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
     if not evidence.found.keys() >= {"start", "end"}:
         if passages := events.as_passages(evidence):
             evidence = Evidence(passages, wanted)
-        elif not _choose_dates(evidence):
+        elif not (_choose_dates(evidence) or _choose_length(evidence)):
             return evidence.raw
     named = evidence.raw.roles.get("stay")
     _choose_stay(evidence)
@@ -56,6 +57,8 @@ def _settle(raw: RawTable, wanted: Wanted) -> RawTable:
 
 
 def _may_need(cells: pl.Series, found: Collection[str]) -> bool:
+    if "end" not in found and is_length(cells.name):
+        return True
     text = as_text(cells)
     if (kind := kind_of(text)) == "key":
         # People's names are left unread.
@@ -98,6 +101,14 @@ def _choose_dates(evidence: Evidence) -> bool:
             evidence.choose(role, headers)
             key = "tiling_date" if tiling else "only_date"
             evidence.say(key, warning=not tiling, role=role, header=",".join(headers))
+    return True
+
+
+def _choose_length(evidence: Evidence) -> bool:
+    lengths = [header for header in evidence.raw.cells.columns if is_length(header)]
+    if len(lengths) != 1 or "start" not in evidence.found or not evidence.is_free("end"):
+        return False
+    evidence.choose("end", (lengths[0],))
     return True
 
 

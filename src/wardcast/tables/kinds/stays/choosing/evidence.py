@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from wardcast.tables.kinds.stays.lengths import is_length, seconds_after
 from wardcast.tables.roles import Wanted, header_key
 from wardcast.tables.sources.raw import RawTable
 from wardcast.tables.values.across_columns import as_one, date_order
-from wardcast.tables.values.cells import as_codes, as_strings, as_text
+from wardcast.tables.values.cells import as_codes, as_numbers, as_strings, as_text
 from wardcast.tables.values.dates import (
     DoubtfulDates,
     looks_like_clock,
@@ -104,7 +105,12 @@ class Evidence:
         """Of the sample's rows, since 1970; null throughout if they cannot be read."""
         key = key if len(self.raw) >= _SAMPLE else ()
         if (headers, key) not in self._seconds:
-            self._seconds[headers, key] = self.read(joined(self.sample(key), headers))
+            cells, start = joined(self.sample(key), headers), self.found.get("start", headers)
+            self._seconds[headers, key] = (
+                seconds_after(self.seconds(start, key), as_numbers(as_text(cells)))
+                if headers != start and is_length(",".join(headers))
+                else self.read(cells)
+            )
         return self._seconds[headers, key]
 
     def read(self, cells: pl.Series) -> pl.Series:
