@@ -11,6 +11,7 @@ import wardcast
 from tests.other_results import RESULTS
 from wardcast.cli import main
 from wardcast.questions import EXAMPLES
+from wardcast.results import french
 
 PINNED = Path(__file__).with_name("public_surface.json")
 
@@ -70,6 +71,13 @@ def test_flags():
 @pytest.mark.parametrize("example", [*EXAMPLES, *RESULTS])
 def test_tables_and_columns(example):
     assert outputs(example) == pinned("outputs")[example]
+
+
+def test_every_table_and_column_has_a_french_name():
+    tables = [each for result in pinned("outputs").values() for each in result.items() if each[0]]
+    assert {name for name, _ in tables} <= french.SHEETS.keys()
+    columns = {column for _, columns in tables for column in columns.split()} - {"by_unit"}
+    assert [column for column in columns if not french.header(column)] == []
 
 
 def test_every_flag_is_an_argument_of_the_function_of_the_same_name():

@@ -27,7 +27,9 @@ class Command(click.Command):
         self.epilog = "\n\n".join(f"{o.name.upper()}: {o.help}" for o in options if o.positional)
         out = click.Option(["--out"], metavar="DIR", help=str(Message("options.out_help")))
         spreading = [
-            click.Option(["--workers"], type=int, help=str(Message("options.workers_help"))),
+            click.Option(
+                ["--workers"], type=int, metavar="N", help=str(Message("options.workers_help"))
+            ),
             click.Option(
                 ["--scheduler"], metavar="ADDRESS", help=str(Message("options.dask_help"))
             ),

@@ -9,7 +9,9 @@ from wardcast.messages import LANGUAGES, Language
 
 
 @click.command()
-@click.option("--port", type=int, help="By default 8765, or any free port if that is taken.")
+@click.option(
+    "--port", type=int, metavar="N", help="By default 8765, or any free port if that is taken."
+)
 @click.option(
     "--browser/--no-browser", default=None, help="Open the page; by default, from a terminal."
 )

@@ -13,7 +13,8 @@ def _pairs(text: str) -> dict[str, str]:
 #: Excel allows 31 characters.
 SHEETS = _pairs("""
 admissions: Admissions; census: Occupation; conflicts: Conflits; coverage: Couverture
-checks: Vérifications; regions: Régions
+checks: Vérifications; regions: Régions; nurse_moves: Déplacements; people: Personnes
+sizing: Dimensionnement; needed: Lits nécessaires; wards: Lits par unité; changes: Changements
 demand: Charge de travail; diagnostics: Diagnostics; differences: Écarts; expansion: Décisions
 failures: Échecs; findings: Constats; flows: Mouvements; forecasts: Prévisions; gaps: Lacunes
 grades: Niveaux scolaires; halved: Effets réduits de moitié; held_back: Patients retenus
@@ -23,11 +24,11 @@ overview: Synthèse; peaks: Pics; policies: Politiques; providers: Établissemen
 rates: Taux; remarks: Remarques; replications: Répétitions; requests: Renforts
 resources: Ressources; roles: Colonnes; rt: Rt; scenarios: Scénarios; scores: Scores
 services: Services; signals: Signaux; staffing: Effectifs; stocks: Moyens; strategy: Stratégie
-survival: Survie; trade_off: Compromis; transfers: Transferts; transitions: Transitions
+survival: Survie; trade_off: Compromis; transitions: Transitions
 units: Unités; unmet: Besoins non couverts; usual_volume: Volume habituel
 what_if_census: Occupation (scénario); what_if_demand: Charge de travail (scénario)
 surge: Épidémie par semaine; what_if_surge: Épidémie (scénario)
-worth: Valeur d’une ressource; years: Années; checks: Contrôles; regions: Régions
+worth: Valeur d’une ressource; years: Années
 """)
 
 _HEADERS = _pairs("""
@@ -71,7 +72,7 @@ ratio_limit: limite du rapport; ready: prêt; reference_date: date de référenc
 remark: remarque; remedy: remède; replication: répétition; required: requis; resource: ressource
 risen: en hausse; risk: risque; role: rôle; row: ligne; rt_date: date du Rt
 rt_informed: Rt appuyé sur les données; same_day: sortis le jour même; scenario: scénario
-sd: écart type; service: service; severe: part grave; share: part; shift: poste
+sd: écart type; service: service; severe: part grave; share: part; shift: quart
 short_gaps: intervalles courts; shortfall: manque; shortfall_cost: coût du manque
 so_far: déjà observé; state: état; status: statut; stays: séjours; supplied: fourni
 target: cible; target_end_date: date cible; time: heure; to_unit: unité d’accueil; unit: unité
@@ -81,12 +82,23 @@ warning: avertissement; wis: score d’intervalle pondéré; without_plan: sans 
 worth: valeur; year: année; p_short_after: risque de manque après les prêts; rank: rang
 recent_ratio: rapport récent; recent_from: récent depuis; short: manquants; rostered: au planning
 moved: prêtés ou reçus; p_needed: probabilité d’être nécessaire; spare: en surplus
-nurses: infirmiers; new_baseline_start: début de la nouvelle référence; check: contrôle
+nurses: infirmiers; new_baseline_start: début de la nouvelle référence
 open: ouvert; first_year: première année; last_year: dernière année; grades: niveaux
 pupils: élèves; units: unités; peak: pic; peak_mean: moyenne au pic
 week: semaine; nights: nuits; epidemic: patients de l’épidémie; free: lits libres
 short_from: premier manque; electives: programmés; postponed: reportés
 worst_unit: unité la plus exposée; worst_date: jour le plus exposé
+last_completeness: part déclarée du dernier jour; beds: lits; occupancy: taux d’occupation
+p_full: part du temps à saturation; p_refused: part refusée; p_wait: part qui attend
+outliers: hébergés ailleurs; risk_se: erreur type du risque; unstable: attente sans fin
+risk_dec_feb: risque de décembre à février; risk_jun_aug: risque de juin à août; load: charge
+beds_dec_feb: lits de décembre à février; beds_jun_aug: lits de juin à août
+beds_alone: lits si rien d’autre ne change; beds_nights: lits d’après les nuits
+beds_now: lits actuels; risk_now: risque actuel; next_bed: gain d’un lit de plus
+refused_before: part refusée par le passé; beds_before: lits avant; beds_after: lits après
+beds_saved: lits économisés; from: de; to: vers; chance: probabilité; seen: observés
+assessed: évalués; entrants: entrants; enrolment: effectif; repetition: redoublement
+promotion: promotion; dropout: abandon; surplus: excédent; survival: survie
 """)
 #: Headers that are made from another, or from a number.
 _FORMS = {
@@ -131,8 +143,10 @@ _VALUES = {
 }
 
 
-def header(name: str) -> str | None:
+def header(name: str, sheet: str = "") -> str | None:
     """None for one that is not wardcast's own, such as the column of a run with `by`."""
+    if name == "grade" and sheet in ("grades", "flows", "rates"):
+        return "niveau"  # A pupil's, and not a nurse's.
     for pattern, form in _FORMS.items():
         if name not in _HEADERS and (found := re.fullmatch(pattern, name)):
             parts = [part if part.isdigit() else header(part) for part in found.groups()]

@@ -50,7 +50,7 @@ def _add_sheet(workbook: Any, name: str, table: pl.DataFrame, lang: Language) ->
     styles = {kind: workbook.add_format({"num_format": text}) for kind, text in patterns.items()}
     columns = [french.values(name, column) if in_french else column for column in table]
     for index, column in enumerate(columns):
-        header = (in_french and french.header(column.name)) or column.name
+        header = (in_french and french.header(column.name, name)) or column.name
         write_text(sheet, 0, index, header, bold)
         timed = column.dtype == pl.Datetime
         longest: Any = column.str.len_chars().max() if column.dtype == pl.String else 10 + 6 * timed

@@ -115,10 +115,10 @@ def test_last_weeks_that_are_always_revised_upward_are_not_a_fall():
     both = pl.concat([table.with_columns(region=pl.lit("first")), later])
     result = run(both, pathogen="covid-19", horizon=7, as_of=SATURDAY)
     assert result.diagnostics["status"].to_list() == ["converged", "failed"]
-    assert result.diagnostics["last_complete"][0] == pytest.approx(0.75, abs=0.03)
+    assert result.diagnostics["last_completeness"][0] == pytest.approx(0.75, abs=0.03)
     assert today(result) == pytest.approx(1, abs=0.05) and "epidemic.revised" in keys(result)
     assert result.hubverse["value"][11] == pytest.approx(700, rel=0.07)
-    assert run(table, incomplete_days=0, horizon=7).diagnostics["last_complete"].item() == 1
+    assert run(table, incomplete_days=0, horizon=7).diagnostics["last_completeness"].item() == 1
 
 
 def test_southern_winters_are_noticed_or_asked_about():

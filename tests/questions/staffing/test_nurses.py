@@ -87,18 +87,18 @@ def test_moves_come_from_wards_that_can_spare_and_the_deepest_gap_is_requested_f
     roster = totals(ICU=(3, 4), East=(1, 4), West=(3, 1), Maternity=(4, 1), North=(2, 1))
     given = {"ratio": {"all": 6, "ICU": 2}, "minimum": {"West:day": 2}, "horizon": 1}
     result = wardcast.staff(model, roster, **given)
-    assert result.transfers.drop("date", "grade").rows() == [("day", "West", "East", 1)]
+    assert result.nurse_moves.drop("date", "grade").rows() == [("day", "West", "East", 1)]
     assert result.requests["shift", "unit"].rows() == [
         ("day", "East"), ("night", "North"), ("day", "ICU"), ("day", "East")
     ]  # fmt: skip
     assert "Monday 3 March, day shift: move 1 from West to East." in result.summary()
-    assert wardcast.staff(model, roster, float_pool=0, **given).transfers.is_empty()
+    assert wardcast.staff(model, roster, float_pool=0, **given).nurse_moves.is_empty()
 
 
 def test_a_float_team_goes_where_it_is_needed():
     roster = pl.concat([totals(ICU=(3, 4)), totals(**{"Float pool": (1, 1)})])
     result = wardcast.staff(steady(ICU=8), roster, ratio={"all": 2}, horizon=1)
-    assert result.transfers["shift", "from_unit", "nurses"].rows() == [("day", "Float pool", 1)]
+    assert result.nurse_moves["shift", "from_unit", "nurses"].rows() == [("day", "Float pool", 1)]
 
 
 def test_a_nurse_for_each_bed_has_the_forecasts_chance_of_overflow():
@@ -125,7 +125,7 @@ def test_more_staff_never_makes_it_worse_and_the_order_of_rows_changes_nothing(s
 
     roster = totals(**dict(zip("ABC", counts.tolist(), strict=True)))
     result, shuffled = run(roster), run(roster.sample(fraction=1, shuffle=True, seed=seed))
-    for name in ("nurses", "transfers", "requests"):
+    for name in ("nurses", "nurse_moves", "requests"):
         assert result.tables()[name].equals(shuffled.tables()[name])
     more = run(pl.concat([roster, totals(B=(1, 1))]))
     assert (more.nurses["p_short"] <= result.nurses["p_short"]).all()

@@ -82,6 +82,14 @@ FORM = Question(
     example="morning",
     template_example="hospital",
     daily=True,
+    shows={"horizon": {"wording": "horizon"}},
 )
 #: Its model is written from a form.
-NO_DATA = Question("no_data", "forecast", needs=(), asks=("horizon",), varies=_WITHOUT_ELECTIVES)
+NO_DATA = Question(
+    "no_data",
+    "forecast",
+    needs=(),
+    asks=("horizon",),
+    varies=_WITHOUT_ELECTIVES,
+    shows={"horizon": {"wording": "horizon"}},
+)

@@ -18,4 +18,4 @@ Hours = Annotated[
     Mapping[str, float] | None,
     Option("number", most=1e6, rows=("nursing",), metavar="ACTIVITY=HOURS", advanced=True),
 ]
-PriorWorth = Annotated[float, Option("number", 0.001, 1e6)]
+PriorWorth = Annotated[float, Option("number", 0.001, 1e6, metavar="PATIENTS")]

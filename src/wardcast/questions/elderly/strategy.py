@@ -106,7 +106,7 @@ def strategy(
     objective: Annotated[Objective, choice(get_args(Objective))] = "utility",
     method: Annotated[Method, choice(get_args(Method))] = "full",
     window: Annotated[int, Option("whole", 1, 100)] = 5,
-    discount: Annotated[float | None, Option("number", 1e-6, 1)] = None,
+    discount: Annotated[float | None, Option("number", 1e-6, 1, metavar="FACTOR")] = None,
     as_of: Day = None,
     site: SiteFile = None,
     columns: Columns = None,

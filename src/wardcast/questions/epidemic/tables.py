@@ -24,7 +24,7 @@ DIAGNOSTICS_SCHEMA = pl.Schema(
     | {"last_fitted": pl.Date, "rt_date": pl.Date, "rt_informed": pl.Boolean}
     | dict.fromkeys(("growth_rate", "dispersion", "severe", "beds_misfit"), pl.Float64)
     | dict.fromkeys(("bed_days", "icu_days", "ventilated_days"), pl.Float64)
-    | {"problem": pl.String, "last_complete": pl.Float64}
+    | {"problem": pl.String, "last_completeness": pl.Float64}
 )
 
 
@@ -109,7 +109,7 @@ def diagnostics_row(fit: RegionFit) -> pl.DataFrame:
         "status": "converged" if transmission.diagnostics.converged else "not converged",
         "last_fitted": day_date(transmission.last),
         "rt_date": day_date(transmission.rt_day),
-        "last_complete": float(fit.region.counts(Notices()).complete[-1]),
+        "last_completeness": float(fit.region.counts(Notices()).complete[-1]),
         "rt_informed": transmission.informed,
         "growth_rate": growth_rate(transmission.seir, today) if transmission.informed else None,
         "beds_misfit": None if np.isnan(care.misfit) else care.misfit,

@@ -21,7 +21,7 @@ _SPARE = Level(Message("staffing.level_spare"), "", "#e0f0e6")
 
 class Answer(NamedTuple):
     nurses: pl.DataFrame
-    transfers: pl.DataFrame
+    nurse_moves: pl.DataFrame
     requests: pl.DataFrame
     #: Whether it had to be assumed how a day falls over its shifts.
     split_assumed: bool
@@ -71,9 +71,9 @@ def _worded(row: Mapping[str, Any], answer: Answer) -> dict[str, Any]:
 
 
 def _moves(answer: Answer) -> list[Message]:
-    rows = answer.transfers.head(_MOST_NAMED).to_dicts()
+    rows = answer.nurse_moves.head(_MOST_NAMED).to_dicts()
     lines = [Message("staffing.move_nurses", when=when(r), **_worded(r, answer)) for r in rows]
-    if rest := int(answer.transfers["nurses"].slice(len(rows)).sum()):
+    if rest := int(answer.nurse_moves["nurses"].slice(len(rows)).sum()):
         lines.append(Message("staffing.more_moves", count=rest))
     return lines
 
@@ -100,7 +100,7 @@ def board(answer: Answer) -> Board:
     )
     slots = nurses.select("date", "shift").unique(maintain_order=True).rows()
     grades = nurses.partition_by("grade")
-    moved, asked = int(answer.transfers["nurses"].sum()), answer.requests.height
+    moved, asked = int(answer.nurse_moves["nurses"].sum()), answer.requests.height
     sentences = [("over", line) for line in _worst(answer)]
     sentences += [("room", Message("staffing.moves_in_all", count=moved))] * bool(moved)
     sentences += [("ahead", Message("staffing.requests_in_all", count=asked))] * bool(asked)
@@ -183,7 +183,7 @@ def sections(answer: Answer) -> list[Section]:
     asked = {"unit": Column(Message("report.unit")), **who}
     asked["p_needed"] = Column(Message("staffing.p_needed"), "chance")
     lists = (
-        ("staffing.transfers_title", timing | moves | who, answer.transfers),
+        ("staffing.transfers_title", timing | moves | who, answer.nurse_moves),
         ("staffing.requests_title", timing | asked, grouped_requests(answer.requests)),
     )
     return [

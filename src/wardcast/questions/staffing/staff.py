@@ -69,7 +69,7 @@ class StaffingResult(Result):
     #: `date, shift, unit, grade, rostered, needed, short, spare, p_short, moved, p_short_after`.
     nurses: pl.DataFrame
     #: `date, shift, grade, from_unit, to_unit, nurses`: whole nurses to move.
-    transfers: pl.DataFrame
+    nurse_moves: pl.DataFrame
     #: `rank, date, shift, unit, grade, p_needed`: a row for each extra shift to ask for.
     requests: pl.DataFrame
     #: `date, shift, unit, activity, demand, supplied, shortfall, cost, sd, p_short`, in hours.
@@ -90,7 +90,7 @@ class StaffingResult(Result):
 
     @property
     def _answer(self) -> Answer:
-        return Answer(self.nurses, self.transfers, self.requests, self._split_assumed)
+        return Answer(self.nurses, self.nurse_moves, self.requests, self._split_assumed)
 
     def _title(self) -> Message:
         return Message("staffing.title")
@@ -104,7 +104,7 @@ class StaffingResult(Result):
         # Hours know nothing of a ward's minimum, so they do not say that all is covered against it.
         doubtful = self._split_assumed or bool(self.nurses["short"].sum())
         lines = report.in_hours(self.staffing, self._pool, split_assumed=doubtful)
-        return lines + ([] if self.transfers.height else report.largest_moves(self.moves))
+        return lines + ([] if self.nurse_moves.height else report.largest_moves(self.moves))
 
     def _board(self, lang: Language) -> Board | None:
         if self.nurses.is_empty():
@@ -217,7 +217,7 @@ def _answer(work: Work, pooled: bool, seconds: float, reading: Reading) -> Staff
     asked = sorted(whole_nurses.requests(cover, after), key=lambda each: aides[each.activity])
     return StaffingResult(
         nurses=tables.nurses_table(schedule, cover, after),
-        transfers=tables.transfers_table(schedule, moved),
+        nurse_moves=tables.nurse_moves_table(schedule, moved),
         requests=tables.requests_table(schedule, asked),
         staffing=table,
         moves=tables.moves_table(schedule, best),

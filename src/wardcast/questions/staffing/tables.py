@@ -89,7 +89,7 @@ def nurses_table(schedule: Schedule, cover: Cover, after: Ints) -> pl.DataFrame:
     return table.filter((schedule.given & ~schedule.rules.unstaffed).ravel())
 
 
-def transfers_table(schedule: Schedule, found: Sequence[Transfer]) -> pl.DataFrame:
+def nurse_moves_table(schedule: Schedule, found: Sequence[Transfer]) -> pl.DataFrame:
     units, activities, _, _ = schedule.names
     rows = [(t.slot, activities[t.activity], units[t.lender], units[t.borrower]) for t in found]
     names = {"slot": pl.Int64} | dict.fromkeys(("grade", "from_unit", "to_unit"), pl.String)
