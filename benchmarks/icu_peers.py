@@ -14,8 +14,8 @@ from wardcast.evaluation.score_table import score_table
 from wardcast.evaluation.scores import weighted_interval_score
 from wardcast.periods import day_number
 from wardcast.population.engine.census import LEVELS
-from wardcast.population.fitting.extract import WARM_UP
-from wardcast.questions.census.today import read_extract
+from wardcast.population.fitting.extract import WARM_UP, extract_of
+from wardcast.tables.kinds.stays.reading import read_stays
 from wardcast.tables.table import Reading
 
 HORIZON = 14
@@ -54,7 +54,7 @@ def main():
     wis = score_table(forecasts, ["method"])["wis"].item()
     print(f"wardcast: WIS {wis:.3f} in {seconds:.1f} s, reading and baselines included")
     origins = [day_number(day) for day in forecasts["origin"].unique().sort()]
-    extract = read_extract(stays, Reading(COLUMNS))
+    extract = extract_of(read_stays(stays, Reading(COLUMNS)))
     for model in (AutoETS, AutoARIMA):
         peer(model, extract, origins[:1])
         their_wis, their_seconds = peer(model, extract, origins)
