@@ -1,7 +1,9 @@
 """The one way in which loops are compiled."""
 
+import os
 import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -36,6 +38,13 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither folder can be written; NUMBA_CACHE_DIR can name a third.
         return numba.njit(**_OPTIONS)(function)
+
+
+def in_threads(work: Callable[[slice], None], count: int, together: int) -> None:
+    """Do `count` things, so many `together`. Compiled code and NumPy let other threads run."""
+    slices = [slice(first, first + together) for first in range(0, count, together)]
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        list((threads.map if len(slices) > 1 else map)(work, slices))
 
 
 @cache

@@ -78,14 +78,15 @@ def count_laws(
     lowest = np.where(noise > 0, lowest, lowest.clip(0))
     wide = sd > np.where(moments.variance > 2 * moments.counting, _WIDEST_IN_DOUBT, _WIDEST_EXACT)
     widths = np.where(wide, 1, highest - lowest + 1).astype(np.int64)
-    chances = np.zeros((*widths.shape, widths.max()))
+    chances = np.zeros((*widths.shape, max(widths.max(), _COARSE_POINTS * wide.any())))
     # Laws of about the same width share their roots of unity.
     sizes = 2 ** np.ceil(np.log2(widths)).astype(np.int64)
     for size in np.unique(sizes[~wide]):
-        cells = np.nonzero(sizes == size)
+        cells = np.nonzero((sizes == size) & ~wide)
         wrapped, most = product.wrapped(cells, int(size), mixing[cells], noise[cells])
         most[(arriving[cells] > 0) | (moments.arrivals[cells] > 0)] = np.inf
-        chances[cells] = _unwrapped(wrapped, lowest[cells], most, chances.shape[2])
+        width = min(size, chances.shape[2])
+        chances[*cells, :width] = _unwrapped(wrapped, lowest[cells], most, width)
     laws = CountLaws(lowest.clip(0), chances)
     return _coarse(laws, wide, moments) if wide.any() else laws
 
@@ -93,7 +94,7 @@ def count_laws(
 def _unwrapped(wrapped: Floats, lowest: Ints, most: Floats, width: int) -> Floats:
     """From ``[law, count % size]`` to counts from `lowest` on, held within 0..most."""
     rows, size = np.arange(len(wrapped))[:, None], wrapped.shape[1]
-    counts = lowest[:, None] + np.arange(min(size, width))
+    counts = lowest[:, None] + np.arange(width)
     chances = wrapped[rows, counts % size]
     place = (np.minimum(counts, most[:, None]).astype(np.int64) - lowest.clip(0)[:, None]).clip(0)
     kept = (chances * (chances > NEGLIGIBLE)).ravel()
@@ -112,8 +113,5 @@ def _coarse(laws: CountLaws, wide: Flags, moments: Moments) -> CountLaws:
     lowest, step = laws.lowest.copy(), np.ones_like(laws.lowest)
     lowest[wide], step[wide] = low, np.ceil((high - low + 1) / _COARSE_POINTS)
     tops = lowest[wide, None] + step[wide, None] * (np.arange(_COARSE_POINTS) + 0.5)
-    more = max(_COARSE_POINTS - laws.chances.shape[-1], 0)
-    chances = np.pad(laws.chances, ((0, 0), (0, 0), (0, more)))
-    chances[wide] = 0
-    chances[wide, :_COARSE_POINTS] = np.diff(special.gammainc(shape, tops / scale), prepend=0)
-    return CountLaws(lowest, chances, step)
+    laws.chances[wide, :_COARSE_POINTS] = np.diff(special.gammainc(shape, tops / scale), prepend=0)
+    return CountLaws(lowest, laws.chances, step)

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wardcast.arrays import Floats, Ints
-from wardcast.compiled import compiled
+from wardcast.compiled import compiled, in_threads
 from wardcast.population.engine.bundles import Bundles, bundles_of
 from wardcast.population.engine.structure import Chain
+
+_STEPS_A_THREAD = 100_000_000
 
 
 class Passing(NamedTuple):
@@ -142,14 +144,19 @@ def _followed(chain: Chain, fates: Passing, tracks: Tracks, begun: Stays | None 
     bundles, (states, lags) = fates.bundles, fates.survival.shape[1:]
     source, nobody = bundles.chain.source, np.zeros(0, np.int64)
     _, person, bundle, leaving = begun or (None, nobody, nobody, np.zeros((0, lags)))
-    _spread(
-        tracks.phase,
-        (np.searchsorted(person, np.arange(len(tracks.phase) + 1)), bundle, leaving),
-        (source, bundles.span, bundles.routes, bundles.inner),
-        (fates.leaving, fates.survival, fates.visits),
-        (np.zeros((len(source), lags)), np.zeros((states, lags)), np.zeros(states)),
-        tracks[:4],
-    )
+    first_row = np.searchsorted(person, np.arange(len(tracks.phase) + 1))
+
+    def spread(some: slice) -> None:
+        _spread(
+            tracks.phase[some],
+            (first_row[some.start :], bundle, leaving),
+            (source, bundles.span, bundles.routes, bundles.inner),
+            (fates.leaving, fates.survival, fates.visits),
+            (np.zeros((len(source), lags)), np.zeros((states, lags)), np.zeros(states)),
+            tuple(part[some] for part in tracks[:4]),
+        )
+
+    in_threads(spread, len(tracks.phase), max(_STEPS_A_THREAD // (lags * states**2), 1))
     return tracks
 
 

@@ -61,9 +61,9 @@ def _chances(outlook: Outlook, course: Course, means: Floats) -> Iterator[Floats
     chance = np.empty_like(course.left)
 
     def of(moves: Floats, share: Floats) -> Floats:
-        return np.multiply(
-            np.take(share, period, axis=0, out=chance, mode="clip"), moves, out=chance
-        )
+        np.multiply(moves, share, out=chance)
+        chance[phase > 0] = moves[phase > 0] * share[period[phase > 0]]
+        return chance
 
     arriving = course.admitted * inward[period[:, 0]]
     of(course.entered, 1 - inward)[:, 0] += arriving

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wardcast.arrays import Flags, Floats, Ints
+from wardcast.population.fitting.shrinkage import sum_by
 from wardcast.population.within_day.movements import DAY, HOUR, OUTSIDE, Kind, Movements
 from wardcast.tables.kinds.stays.linked import used_codes
 
@@ -43,10 +44,13 @@ class Timing:
             return _sums(counts, *((ways[:, columns] + 1) @ weights for ways in (self.ways, asked)))
 
         even = np.maximum(np.diff(self.knots, prepend=0), 1) / DAY
-        of_kind = _leaning(seen(every, 0), even, worth=1)
+        kinds = np.arange(len(Kind))
+        by_kind = _leaning(_sums(every, self.ways[:, 0], kinds), even, worth=1)
+        that_day = _leaning(_sums(alike, self.ways[:, 0], kinds), by_kind) / by_kind
+        of_kind = by_kind[kind]
         of_units = sum(_leaning(seen(every, 0, end), of_kind) for end in (1, 2))
         usual = _leaning(seen(every, 0, 1, 2), np.asarray(of_units))
-        on_such_days = usual * _leaning(seen(alike, 0), of_kind) / of_kind
+        on_such_days = usual * that_day[kind]
         done = _leaning(seen(alike, 0, 1, 2), on_such_days).cumsum(axis=1)
         return done / done[:, -1:]
 
@@ -87,9 +91,7 @@ def _quiet_weekdays(day: Ints, weekdays: Ints) -> Flags:
 def _sums(counts: Floats, keys: Ints, asked: Ints) -> Floats:
     """For each key asked, the sum of the rows that have it."""
     distinct, index = np.unique(np.append(keys, asked), return_inverse=True)
-    sums = np.zeros((len(distinct), counts.shape[1]))
-    np.add.at(sums, index[: len(keys)], counts)
-    return sums[index[len(keys) :]]
+    return sum_by(index[: len(keys)], counts, len(distinct))[index[len(keys) :]]
 
 
 def _leaning(counts: Floats, prior: Floats, worth: float = _WORTH) -> Floats:
