@@ -86,7 +86,7 @@ def count_laws(
         wrapped, most = product.wrapped(cells, int(size), mixing[cells], noise[cells])
         most[(arriving[cells] > 0) | (moments.arrivals[cells] > 0)] = np.inf
         width = min(size, chances.shape[2])
-        chances[*cells, :width] = _unwrapped(wrapped, lowest[cells], most, width)
+        chances[cells[0], cells[1], :width] = _unwrapped(wrapped, lowest[cells], most, width)
     laws = CountLaws(lowest.clip(0), chances)
     return _coarse(laws, wide, moments) if wide.any() else laws
 
