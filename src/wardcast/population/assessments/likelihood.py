@@ -8,7 +8,7 @@ on a known date has ``Σ_k exp(Q t)[before, k] Q[k, dead]``. Death is the last s
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize, special
+import scipy  # Its parts load on first use, so that fitting stays does not wait for them.
 
 from wardcast.arrays import Flags, Floats, Ints
 
@@ -43,7 +43,7 @@ class Moves(NamedTuple):
     def over(self, years: float) -> Floats:
         if self.rates is None:
             return np.linalg.matrix_power(self.chances, round(years))
-        return linalg.expm(self.rates * years).clip(0, 1)
+        return scipy.linalg.expm(self.rates * years).clip(0, 1)
 
 
 def fit_rates(pairs: Pairs, allowed: Flags, *, dated_deaths: bool, near: Floats | None) -> Moves:
@@ -67,10 +67,10 @@ def fit_rates(pairs: Pairs, allowed: Flags, *, dated_deaths: bool, near: Floats 
     if len(start):
         options = {"maxiter": _MOST_STEPS, "ftol": 1e-14, "gtol": 1e-8}
         bounds = [_LOG_RATES] * len(start)
-        found = optimize.minimize(cost, start, jac=True, bounds=bounds, options=options).x
+        found = scipy.optimize.minimize(cost, start, jac=True, bounds=bounds, options=options).x
     rates = rates_of(found)
     deviance = -2 * log_likelihood(rates, pairs, dated_deaths=dated_deaths)[0]
-    return Moves(linalg.expm(rates).clip(0, 1), deviance, rates)
+    return Moves(scipy.linalg.expm(rates).clip(0, 1), deviance, rates)
 
 
 def log_likelihood(rates: Floats, pairs: Pairs, *, dated_deaths: bool) -> tuple[float, Floats]:
@@ -84,7 +84,7 @@ def log_likelihood(rates: Floats, pairs: Pairs, *, dated_deaths: bool) -> tuple[
     step, (gaps, which) = np.eye(size) + rates / pace, np.unique(gap, return_inverse=True)
     terms = np.arange(int(pace * gaps[-1] + 8 * np.sqrt(pace * gaps[-1])) + size + 12)
     means = pace * gaps[:, None]
-    weights = np.exp(special.xlogy(terms, means) - means - special.gammaln(terms + 1))
+    weights = np.exp(scipy.special.xlogy(terms, means) - means - scipy.special.gammaln(terms + 1))
 
     # ``ends[n, before, after]``: Rⁿ times what each way of ending a pair is worth in each state.
     ends = np.zeros((len(terms), size, size + 1))
