@@ -11,6 +11,7 @@ from wardcast.population.engine.structure import by_column, membership
 #: The quantiles that every forecast table gives.
 LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 QUANTILE_COLUMNS = tuple(f"q{100 * level:g}" for level in LEVELS)
+LAW_COLUMNS = ("mean", "sd", *QUANTILE_COLUMNS)
 
 
 def unit_chances(outlook: Outlook) -> Floats:

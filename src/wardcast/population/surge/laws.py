@@ -8,6 +8,7 @@ from wardcast.arrays import Floats
 from wardcast.population.engine.census import LEVELS, census_laws, unit_chances
 from wardcast.population.engine.cohorts import Moments, Outlook, follow
 from wardcast.population.engine.counts import CountLaws
+from wardcast.population.engine.generating import NEGLIGIBLE
 from wardcast.population.engine.structure import Family, Population
 from wardcast.population.fitting.rates.ridge import ratio
 from wardcast.population.surge.learning import Surge
@@ -91,7 +92,7 @@ def plus_poisson(laws: CountLaws, means: Floats) -> CountLaws:
     np.put_along_axis(own, place, laws.chances, axis=2)
     width = own.shape[2] + counts.shape[2]
     chances = np.fft.irfft(np.fft.rfft(own, width) * np.fft.rfft(counts, width), width)
-    return CountLaws(laws.lowest, np.where(chances > 1e-13, chances, 0))
+    return CountLaws(laws.lowest, np.where(chances > NEGLIGIBLE, chances, 0))
 
 
 def _mixed_poisson(means: Floats) -> Floats:

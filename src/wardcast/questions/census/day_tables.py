@@ -9,7 +9,7 @@ import polars as pl
 
 from wardcast.arrays import Floats, Ints
 from wardcast.notices import Notices
-from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS
+from wardcast.population.engine.census import LAW_COLUMNS, LEVELS, QUANTILE_COLUMNS
 from wardcast.population.engine.cohorts import Moments, Outlook, follow
 from wardcast.population.model.file import TOTAL
 from wardcast.population.within_day.flows import flow_laws
@@ -22,8 +22,6 @@ from wardcast.questions.census.tables import census_table
 from wardcast.questions.census.today import Today, capacity_today, population_today
 from wardcast.tables.sources.files import Source
 from wardcast.tables.table import Reading
-
-_LAW = ("mean", "sd", *QUANTILE_COLUMNS)
 
 
 def flows_and_hours(
@@ -58,7 +56,7 @@ class _DayTables:
         self._dates: Sequence[date] = census["date"][: outlook.population.horizon + 1].to_list()
         self._nights = {
             name: census[name].to_numpy().reshape(len(self._units), -1).T.copy()
-            for name in (*_LAW, "capacity", "p_over")
+            for name in (*LAW_COLUMNS, "capacity", "p_over")
         }
         self._start_from_now()
         self._course, self._ways = courses(outlook), expected_ways(outlook, self._nights["mean"])

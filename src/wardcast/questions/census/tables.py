@@ -9,7 +9,7 @@ import polars as pl
 
 from wardcast.arrays import Floats, Ints
 from wardcast.periods import day_number
-from wardcast.population.engine.census import LEVELS, QUANTILE_COLUMNS, census_laws
+from wardcast.population.engine.census import LAW_COLUMNS, LEVELS, QUANTILE_COLUMNS, census_laws
 from wardcast.population.engine.cohorts import Moments, Outlook
 from wardcast.population.engine.counts import CountLaws
 from wardcast.population.engine.demand import demand_law
@@ -21,7 +21,7 @@ from wardcast.tables.kinds.counts import DailyCounts
 
 _DEMAND_SCHEMA = pl.Schema(
     {"date": pl.Date, "unit": pl.String, "activity": pl.String, "horizon": pl.Int64}
-    | dict.fromkeys(("mean", "sd", *QUANTILE_COLUMNS), pl.Float64)
+    | dict.fromkeys(LAW_COLUMNS, pl.Float64)
 )
 
 

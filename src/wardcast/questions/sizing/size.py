@@ -85,7 +85,7 @@ class Sizing(Result):
     ) -> "Sizing":
         """What `size` gives with these arguments, without fitting again."""
         asked = WhatIf(close_beds, scale_arrivals, scale_stays, scale_electives, move_electives)
-        given = {name: vars(asked)[name] for name in _WHAT_IFS} | {"pool": pool}
+        given = vars(asked) | {"pool": pool}
         with speaking(self.lang):
             checked = checked_arguments(size, given)
             changed = self._under(checked.pop("pool"), WhatIf(**checked))
@@ -116,9 +116,6 @@ class Sizing(Result):
 
     def _sections(self, lang: Language) -> Sequence[Section]:
         return report.sections(self.tables(), self._study, lang)
-
-
-_WHAT_IFS = ("close_beds", "scale_arrivals", "scale_stays", "scale_electives", "move_electives")
 
 
 def _tables(wards: Sequence[Sized], study: Study, notices: Notices) -> dict[str, Any]:

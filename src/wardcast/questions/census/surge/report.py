@@ -30,8 +30,9 @@ class SurgeView:
 
     def on(self, board: Board) -> Board:
         short = self.outlook.weeks["short_from"].is_not_null().any()
-        said: Text = self._findings()[0]
-        for line in self._findings()[1:]:
+        findings = self._findings()
+        said: Text = findings[0]
+        for line in findings[1:]:
             said = Message("board.then", first=said, then=line)
         sentences = [*board.sentences, ("ahead wide" if short else "calm wide", said)]
         return replace(board, sentences=sentences, caveats=[self._share(), *board.caveats])

@@ -6,13 +6,11 @@ import numpy as np
 import polars as pl
 
 from wardcast.arrays import Floats, Ints
-from wardcast.population.engine.census import QUANTILE_COLUMNS
+from wardcast.population.engine.census import LAW_COLUMNS
 from wardcast.population.model.file import TOTAL
 from wardcast.population.surge.laws import Laid
 from wardcast.population.surge.postponing import Postponed
 from wardcast.tables.site.file import Site
-
-_LAW = ("mean", "sd", *QUANTILE_COLUMNS)
 
 
 def widened(table: pl.DataFrame, by: str, laid: Laid) -> pl.DataFrame:
@@ -20,11 +18,17 @@ def widened(table: pl.DataFrame, by: str, laid: Laid) -> pl.DataFrame:
     parts, units = [table.clear()], laid.moved.shape[1]
     for part in table.partition_by(by):
         law = (
-            part.select(_LAW).to_numpy().astype(float).reshape(units, -1, len(_LAW)).swapaxes(0, 1)
+            part.select(LAW_COLUMNS)
+            .to_numpy()
+            .astype(float)
+            .reshape(units, -1, len(LAW_COLUMNS))
+            .swapaxes(0, 1)
         )
         sd, quantiles = laid.widened(law[..., 0], law[..., 1], law[..., 2:])
         quantiles = quantiles.round(0 if table.schema["q50"].is_integer() else 7)
-        columns = dict(zip(_LAW[1:], [sd.round(10), *np.moveaxis(quantiles, 2, 0)], strict=True))
+        columns = dict(
+            zip(LAW_COLUMNS[1:], [sd.round(10), *np.moveaxis(quantiles, 2, 0)], strict=True)
+        )
         part = part.with_columns(**{name: each.T.ravel() for name, each in columns.items()})
         parts.append(part.cast(table.schema))
     return pl.concat(parts)
@@ -50,7 +54,7 @@ def weeks_table(census: pl.DataFrame, laid: Laid, postponed: Postponed) -> pl.Da
         free=pl.col("capacity") - (pl.col("mean") + 0.5).floor(),
     ).filter(pl.col("horizon") > 0)
     fullest = (pl.col("capacity") - pl.col("mean")).fill_null(-pl.col("mean")).arg_min()
-    shown = ("date", "epidemic", *_LAW, "capacity", "free", "p_over")
+    shown = ("date", "epidemic", *LAW_COLUMNS, "capacity", "free", "p_over")
     table = nights.group_by("unit", "week", maintain_order=True).agg(
         pl.len().cast(pl.Int64).alias("nights"),
         pl.col(shown).get(fullest),
